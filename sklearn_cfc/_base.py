@@ -1,0 +1,126 @@
+"""The scikit-learn side of every measure and wrapper."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from ._doubts import reporting
+from ._epochs import EpochSet
+from ._features import name_features, public_table
+from ._inputs import as_epochs
+from ._typing import Array
+
+
+class EpochTransformer(TransformerMixin, BaseEstimator):
+    """Turns epochs into described columns. Subclasses supply ``_fit``, ``_transform`` and
+    ``_describe``."""
+
+    n_features_in_: int
+    sfreq_: float
+    ch_names_: list[str]
+
+    def _read(self, X: Any, reset: bool) -> EpochSet:
+        """The input hook. ``reset`` is true in ``fit``."""
+        return as_epochs(X)
+
+    def _fit(self, epochs: EpochSet, y: Any, groups: Any) -> EpochSet:
+        """Learn the state, and return the epochs with their rate and channels settled."""
+        raise NotImplementedError
+
+    def _transform(self, epochs: EpochSet) -> Array:
+        raise NotImplementedError
+
+    def _describe(self) -> pd.DataFrame:
+        """Return a row for each output column: ``features_`` without names, plus private traits."""
+        raise NotImplementedError
+
+    def _start(self, X: Any, y: Any, groups: Any) -> EpochSet:
+        """Fit. A fit that fails leaves the estimator unfitted, not half old and half new."""
+        try:
+            return self._fit(self._read(X, reset=True), y, groups)
+        except BaseException:
+            vars(self).pop("n_features_in_", None)
+            raise
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check the settings against the data, and fix the columns.
+
+        Parameters
+        ----------
+        X : array of shape (n_epochs, n_channels, n_times), mne.Epochs, or a list of either
+            A 2-D array is taken as one channel.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
+        with reporting():
+            self._start(X, y, None)
+        return self
+
+    def transform(self, X: Any) -> Array:
+        """Compute the features of each epoch.
+
+        Parameters
+        ----------
+        X : array of shape (n_epochs, n_channels, n_times), mne.Epochs, or a list of either
+            The channels of MNE input are found by name.
+
+        Returns
+        -------
+        features : float64 array of shape (n_epochs, n_features)
+        """
+        check_is_fitted(self)
+        with reporting():
+            return self._transform(self._read(X, reset=False))
+
+    def fit_transform(self, X: Any, y: Any = None) -> Array:
+        """Fit, then transform the same epochs."""
+        with reporting():
+            return self._transform(self._start(X, y, None))
+
+    @property
+    def features_(self) -> pd.DataFrame:
+        """A new DataFrame with a row for each output column: its name, channels and bands."""
+        check_is_fitted(self)
+        return public_table(self._describe())
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """Return the name of each output column.
+
+        Parameters
+        ----------
+        input_features : array-like of str, optional
+            Only checked: the names are built from ``ch_names_``.
+        """
+        check_is_fitted(self)
+        if input_features is not None:
+            if not np.array_equal(
+                input_features, getattr(self, "feature_names_in_", input_features)
+            ):
+                raise ValueError("input_features is not equal to feature_names_in_.")
+            # A step before ours names the samples of a single channel, if its output is 2-D.
+            if len(input_features) not in (self.n_features_in_, self._n_flat_inputs()):
+                raise ValueError(
+                    "input_features should have length equal to the number of channels "
+                    f"({self.n_features_in_}), got {len(input_features)}."
+                )
+        return name_features(self._describe())
+
+    def _n_flat_inputs(self) -> int:
+        """Return the number of columns that the training data has in its 2-D form."""
+        raise NotImplementedError
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "n_features_in_")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array = False
+        tags.input_tags.three_d_array = True
+        return tags

@@ -1,0 +1,145 @@
+"""Checks of arguments and sizes, with errors that say what to do."""
+
+import difflib
+import math
+import numbers
+import os
+from collections.abc import Collection, Iterable
+from typing import Any
+
+import numpy as np
+from sklearn.utils import check_random_state, check_scalar
+
+from ._typing import Array, Seed
+
+MAX_FEATURES = 20_000_000
+
+
+def suggest(name: str, options: Iterable[str]) -> str:
+    """Return a sentence that names the option nearest to ``name``, if any is near."""
+    by_lower = {option.lower(): option for option in options}
+    nearest = difflib.get_close_matches(name.lower(), by_lower, n=1)
+    return f" Did you mean {by_lower[nearest[0]]!r}?" if nearest else ""
+
+
+def check_name(value: Any, argument: str, options: Collection[str]) -> str:
+    """Return the option that ``value`` names, in any letter case."""
+    choices = f"Choose from {', '.join(map(repr, options))}."
+    if not isinstance(value, str):
+        raise TypeError(f"{argument} must be a name, not {value!r}. {choices}")
+    if value.lower() not in options:
+        raise ValueError(f"Unknown {argument} {value!r}.{suggest(value, options)} {choices}")
+    return value.lower()
+
+
+def check_names(values: Any, argument: str, options: Collection[str]) -> list[str]:
+    """Return the options named by one name or a list of names."""
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        values = [values]
+    names = [check_name(value, argument, options) for value in values]
+    if not names:
+        raise ValueError(f"{argument} is empty. Choose from {', '.join(map(repr, options))}.")
+    check_unique(names, argument)
+    return names
+
+
+def check_unique(values: Iterable[Any], argument: str) -> None:
+    """Refuse a list that holds something twice."""
+    seen = set()
+    for value in values:
+        if value in seen:
+            raise ValueError(f"{argument} has a duplicate: {value!r}. List each one once.")
+        seen.add(value)
+
+
+def check_real(
+    value: Any,
+    argument: str,
+    low: float | None = None,
+    high: float | None = None,
+    closed: str = "neither",
+) -> float:
+    """Return a finite number between ``low`` and ``high``; ``closed`` names the ends allowed."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:  # as numpy.load returns scalars
+        value = value.item()
+    check_scalar(
+        value, argument, numbers.Real, min_val=low, max_val=high, include_boundaries=closed
+    )
+    if not math.isfinite(value):
+        raise ValueError(f"{argument} must be finite, not {value}.")
+    return float(value)
+
+
+def check_level(value: Any, argument: str, high: float | None = None) -> float:
+    """Return a number from 0 to ``high``, both included."""
+    return check_real(value, argument, 0, high, closed="left" if high is None else "both")
+
+
+def check_count(value: Any, argument: str, low: int = 1, high: int | None = None) -> int:
+    """Return an integer from ``low`` to ``high``."""
+    return int(check_scalar(value, argument, numbers.Integral, min_val=low, max_val=high))
+
+
+def check_ratio(ratio: Any) -> tuple[int, int]:
+    """Return the integers (n, m) of an n:m locking."""
+    parts = list(ratio) if isinstance(ratio, Iterable) else []
+    if len(parts) != 2 or not all(isinstance(k, numbers.Integral) and int(k) > 0 for k in parts):
+        raise ValueError(
+            f"ratios are pairs of positive integers (n, m), such as (2, 3), not {ratio!r}. "
+            "A wrapped phase cannot be multiplied by a fraction."
+        )
+    return int(parts[0]), int(parts[1])
+
+
+def check_flag(value: Any, argument: str) -> bool:
+    """Return a boolean, refusing look-alikes such as ``"False"``."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{argument} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def check_rng(random_state: Seed) -> np.random.RandomState:
+    """Return a ``RandomState``, whose streams numpy keeps the same across its versions."""
+    if isinstance(random_state, np.random.Generator):
+        random_state = int(random_state.integers(2**32))
+    return check_random_state(random_state)
+
+
+def check_signal(values: Any, argument: str) -> Array:
+    """Return a finite float64 array with time on its last axis."""
+    if np.ma.is_masked(values):
+        raise ValueError(f"{argument} has masked samples. Fill or remove them.")
+    array = np.asarray(values)
+    if array.dtype.kind not in "iuf":
+        raise TypeError(f"{argument} must hold real numbers, not {array.dtype}.")
+    if array.ndim == 0 or array.shape[-1] < 2 or array.size == 0:
+        raise ValueError(
+            f"{argument} needs at least 2 samples on its last axis, but has shape {array.shape}."
+        )
+    if not np.isfinite(array).all():
+        raise ValueError(f"{argument} contains NaN or infinity.")
+    return array.astype(np.float64)
+
+
+def check_n_features(n_features: int) -> None:
+    """Refuse a feature table that would be too large to build."""
+    if n_features > MAX_FEATURES:
+        raise ValueError(
+            f"This request has {n_features:,} features, and the limit is {MAX_FEATURES:,}. Reduce "
+            "the channel pairs, bands, methods or windows, or use a statistic other than 'full'."
+        )
+
+
+def check_fits(n_rows: int, n_features: int, rows: str = "epochs") -> None:
+    """Refuse a float64 table that is larger than the machine's memory."""
+    try:
+        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError):  # Windows does not tell
+        memory = 2**38
+    size = 8 * n_rows * n_features
+    if size > memory:
+        raise ValueError(
+            f"{n_rows:,} {rows} x {n_features:,} features need {size / 1e9:,.1f} GB, and the limit "
+            f"is this machine's memory, {memory / 1e9:,.1f} GB. Reduce the {rows} in one call, "
+            "the channel pairs or the bands."
+        )

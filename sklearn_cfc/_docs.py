@@ -1,0 +1,117 @@
+"""Descriptions of the arguments and attributes that many docstrings share."""
+
+import re
+import textwrap
+from typing import TypeVar
+
+T = TypeVar("T")
+
+_SHARED = {
+    "sfreq": """\
+sfreq : float, optional
+    The sampling rate, in Hz. By default it is read from MNE input.""",
+    "bands": """\
+    A name (delta, theta, alpha, beta, gamma, high_gamma), a pair ``(fmin, fmax)`` in Hz, a list
+    of either, or a dict of name to pair. The default is the named bands that fit under the
+    Nyquist frequency, in the combinations that are well posed for this measure.""",
+    "n_bins": """\
+n_bins : int, default=18
+    The number of bins, for the methods that bin.""",
+    "filter_bank": """\
+filter_bank : object from sklearn_cfc.filters, optional
+    By default ``Butterworth(order=4)``.""",
+    "segments": """\
+window : float, optional
+    The length of a segment, in seconds. By default 1 s, longer if a band is too slow or narrow
+    for that, and at most a quarter of the epoch. The value used is kept as ``window_``.
+{segment_options}""",
+    "segment_arguments": """\
+window : float, default=1.0
+    The length of a segment, in seconds.
+{segment_options}""",
+    "segment_options": """\
+overlap : float, default=0.5
+    The fraction of a segment that the next one shares.
+taper : str or tuple, default="hann"
+    A window known to ``scipy.signal.get_window``.
+n_fft : int, optional
+    The number of samples to which segments are padded with zeros. By default they are not.""",
+    "channel_pairs": """\
+channel_pairs : {"within", "between", "all"} or list of (seed, target), default="within"
+    Each channel with itself, the ordered pairs of distinct channels, both, or these pairs, by
+    name or index.""",
+    "jobs": """\
+n_jobs : int, optional
+    The number of threads, as in scikit-learn.
+verbose : bool, default=False
+    Whether to show a progress bar.""",
+    "common": """\
+ch_names : list of str, optional
+    Names for the channels of array input. By default ``ch0``, ``ch1``, ...
+tmin, tmax : float, optional
+    Filter the whole epoch, but measure only this stretch, both ends included. In seconds on the
+    time axis of the Epochs; arrays start at 0.
+{jobs}""",
+    "attributes": """\
+features_ : DataFrame
+    A row for each output column.
+sfreq_ : float
+    The sampling rate.
+ch_names_ : list of str
+    The channels in use; ``n_features_in_`` is their number.""",
+    "wrapper_attributes": """\
+estimator_ : transformer
+    The fitted clone of ``estimator``.
+features_ : DataFrame
+    A row for each output column.""",
+    "mode": """\
+mode : {"zero", "drop"}, default="zero"
+    Whether ``transform`` sets the masked columns to 0 or removes them.""",
+    "size": """\
+n_epochs : int
+    The number of epochs.
+duration : float
+    The length of an epoch, in seconds.
+sfreq : float
+    The sampling rate, in Hz.""",
+    "alpha_noise": """\
+noise : float
+    The standard deviation of the added white noise.
+jitter : float
+    The fraction by which each period may differ from 100 ms. Every cycle draws its own.""",
+    "study": """\
+n_subjects : int
+    The number of subjects.
+n_epochs : int
+    The number of epochs of each subject in each condition.
+duration : float
+    The length of an epoch, in seconds.
+sfreq : float
+    The sampling rate, in Hz.
+{random_state}
+
+Returns
+-------
+data : Bunch
+    ``X`` holds eight channels, in volts. Also ``y``, ``target_names`` and ``groups`` (the
+    subjects), and the truth: each subject's ``alpha_frequencies`` and ``gains``, and each
+    condition's ``effects``.""",
+    "random_state": """\
+random_state : int, RandomState or Generator, optional
+    Pass an int for the same result every time.""",
+}
+
+
+def document(target: T) -> T:
+    """Replace each docstring line of the form ``{key}`` with the shared text."""
+
+    def fill(text: str) -> str:
+        return re.sub(
+            r"^( *)\{(\w+)\}$",
+            lambda line: textwrap.indent(fill(_SHARED[line[2]]), line[1]),
+            text,
+            flags=re.MULTILINE,
+        )
+
+    target.__doc__ = fill(target.__doc__ or "")
+    return target

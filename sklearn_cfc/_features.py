@@ -1,0 +1,197 @@
+"""The table that describes each column, and the names that follow from it."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from sklearn.pipeline import FeatureUnion, Pipeline
+from sklearn.utils.validation import check_is_fitted
+
+from ._bands import Band
+from ._typing import Array
+
+CHANNELS = ["seed_channel", "target_channel"]
+BANDS = ["seed_band", "target_band"]
+EDGES = ["seed_fmin", "seed_fmax", "target_fmin", "target_fmax"]
+WINDOW = ["tmin", "tmax"]
+_PUBLIC = ["measure", "method", "statistic", *CHANNELS, *BANDS, *EDGES, *WINDOW]
+
+Cells = dict[str, Array]
+
+
+class Cell(NamedTuple):
+    """One of the columns that a measure makes for every channel pair."""
+
+    seed: Band
+    target: Band
+    method: str = ""
+    statistic: str = ""
+    signed: bool = False  # coupling can lower the value as well as raise it
+    follows: int = 0  # a peak's frequency: how many columns back its value stands
+    neutral: float = 0.0  # the value for a flat trace
+
+
+def tabulate_cells(cells: Sequence[Cell]) -> Cells:
+    """Turn cells into plain arrays, which is how a fitted measure keeps them."""
+    seeds, targets, *rest = zip(*cells)
+    columns = dict(zip(Cell._fields[2:], rest))
+    for role, bands in ("seed", seeds), ("target", targets):
+        columns.update(zip((f"{role}_band", f"{role}_fmin", f"{role}_fmax"), zip(*bands)))
+    return {
+        name: np.array(values, dtype=object if isinstance(values[0], str) else None)
+        for name, values in columns.items()
+    }
+
+
+def public_table(description: pd.DataFrame) -> pd.DataFrame:
+    """Return ``features_``: the names, and the columns of a description that are for users."""
+    table = description[[column for column in _PUBLIC if column in description]]
+    table = table.reset_index(drop=True)
+    table.insert(0, "name", name_features(description))
+    return table
+
+
+def name_features(table: pd.DataFrame) -> Array:
+    """Return unique names without the characters that LightGBM and XGBoost refuse."""
+    kinds = _label(
+        table, ["measure", "method", "statistic"], lambda *words: _join(*words).replace(":", "to")
+    )
+    places = _label(table, CHANNELS, lambda a, b: a if a == b else f"{a}_to_{b}")
+    names = kinds + "_" + places + "_" + _label_bands(table)
+    if "tmin" in table:
+        names += "_" + _label(table, WINDOW, lambda tmin, tmax: f"{tmin:g}s")
+    while (repeated := pd.Index(names).duplicated()).any():  # "Fp 1" and "Fp_1" clean up alike
+        names[repeated] += "_"
+    return names
+
+
+def group_rows(table: pd.DataFrame, columns: Iterable[str]) -> Array:
+    """Number the rows by their values in those of ``columns`` that exist, in order of first use."""
+    present = [column for column in columns if column in table]
+    return table.groupby(present, sort=False, dropna=False).ngroup().to_numpy()
+
+
+def first_rows(groups: Array) -> Array:
+    """Return the first row of each group."""
+    return np.unique(groups, return_index=True)[1]
+
+
+def group_by_cell(table: pd.DataFrame, *also: str) -> Array:
+    """Number the rows so that those which differ in nothing but their channels agree."""
+    keys = table.assign(bands=_label_bands(table))
+    return group_rows(keys, ["method", "statistic", *BANDS, "bands", *WINDOW, *also])
+
+
+def qualify(statistics: pd.Series, suffix: str) -> list[str]:
+    """Append a word to each statistic."""
+    return [_join(statistic, suffix) for statistic in statistics]
+
+
+def without_own_ratio(table: pd.DataFrame) -> pd.Series:
+    """Return the statistics, less the n:m ratio if that is no more than a trait of the bands."""
+    statistics = table["statistic"]
+    ratios = statistics.str.extract(r"^(\d+:\d+)", expand=False)
+    if ratios.groupby(group_rows(table, BANDS)).nunique().max() > 1:
+        return statistics
+    return statistics.str.replace(r"^\d+:\d+_?", "", regex=True)
+
+
+def _join(*words: str) -> str:
+    return "_".join(filter(None, words))
+
+
+def _label_bands(table: pd.DataFrame) -> Array:
+    def label(one_band: bool, seed: str, target: str, *edges: float) -> str:
+        if edges[0] == edges[1]:  # a single frequency bin of a tile
+            return _join(seed, target, f"{edges[0]:.5g}Hz", f"{edges[2]:.5g}Hz")
+        return seed if one_band else _join(seed, target)
+
+    return _label(table, ["one_band", *BANDS, *EDGES], label)
+
+
+def _label(table: pd.DataFrame, columns: list[str], compose: Any) -> Array:
+    """Apply ``compose`` to the columns of each row, once for each distinct row."""
+    groups = group_rows(table, columns)
+    distinct = table[columns].iloc[first_rows(groups)].itertuples(index=False)
+    labels = [re.sub(r"[^\w.+-]+", "_", compose(*row)) for row in distinct]
+    return np.array(labels, dtype=object)[groups]
+
+
+def feature_table(estimator: Any) -> pd.DataFrame:
+    """Return the description of the columns that a transformer, union or pipeline gives out.
+
+    For a pipeline that ends in a predictor, those are the columns that the predictor sees.
+    """
+    estimator = getattr(estimator, "best_estimator_", estimator)
+    if isinstance(estimator, FeatureUnion):
+        members = [member for _, member in estimator.transformer_list if member != "drop"]
+        table = pd.concat([feature_table(member) for member in members], ignore_index=True)
+        return table.assign(name=estimator.get_feature_names_out())
+    if isinstance(estimator, Pipeline):
+        first, *later = (step for _, step in estimator.steps if step not in (None, "passthrough"))
+        table = feature_table(first)
+        for step in later:
+            if not hasattr(step, "predict") or step is not later[-1]:
+                table = _follow(table, step)
+        return table
+    if not hasattr(type(estimator), "features_"):
+        raise TypeError(
+            f"{type(estimator).__name__} does not describe its columns. Pass a transformer of "
+            "sklearn_cfc, or a union or pipeline that starts with one."
+        )
+    check_is_fitted(estimator)
+    return estimator.features_
+
+
+def _follow(table: pd.DataFrame, step: Any) -> pd.DataFrame:
+    """Return the rows of ``table`` that are left after a step that scales or selects columns."""
+    if hasattr(step, "get_feature_names_out"):
+        names = step.get_feature_names_out(table["name"].to_numpy(object))
+        rows = pd.Index(table["name"]).get_indexer(names)
+        if (rows >= 0).all():
+            return table.iloc[rows].reset_index(drop=True)
+    raise ValueError(
+        f"The step {type(step).__name__} mixes or renames the columns, or does not name them, so "
+        "they cannot be traced to channels and bands. Pass the part of the pipeline before it."
+    )
+
+
+def to_long_frame(estimator: Any, features: Any) -> pd.DataFrame:
+    """Join feature values to their descriptions, for seaborn or statsmodels.
+
+    Parameters
+    ----------
+    estimator : fitted transformer, FeatureUnion or Pipeline
+        What made the features. Later steps of a pipeline may scale or select columns, and a final
+        predictor is passed over.
+    features : array-like of shape (n_epochs, n_features) or (n_features,)
+        The output of ``transform``, or any one value a feature, such as classifier weights.
+
+    Returns
+    -------
+    frame : DataFrame
+        A row for each epoch and feature: ``epoch`` (the row's position), the columns of
+        ``features_``, and ``value``.
+    """
+    table = feature_table(estimator)
+    values = check_values(table, features)
+    frame = table.iloc[np.tile(np.arange(len(table)), len(values))].reset_index(drop=True)
+    frame.insert(0, "epoch", np.repeat(np.arange(len(values)), len(table)))
+    return frame.assign(value=values.ravel())
+
+
+def check_values(table: pd.DataFrame, features: Any) -> Array:
+    """Return ``features`` as an array (n_rows, n_features) in the order of ``table``."""
+    if isinstance(features, pd.Series):
+        features = features.to_frame().T
+    if isinstance(features, pd.DataFrame) and set(features.columns) == set(table["name"]):
+        features = features[table["name"]]
+    values = np.atleast_2d(np.asarray(features, dtype=np.float64))
+    if values.ndim != 2 or values.shape[1] != len(table):
+        raise ValueError(
+            f"The estimator makes {len(table)} features, but the values have shape "
+            f"{np.shape(features)}."
+        )
+    return values

@@ -1,0 +1,209 @@
+"""The filter banks. Each is a real gain for every band; ``_analytic`` applies it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import signal
+from sklearn.base import BaseEstimator, clone
+
+from .._bands import Band, parse_bands
+from .._checks import check_count, check_real, check_signal
+from .._jit import kernel
+from .._typing import Array, BandSpec, Edges
+from ._analytic import Gain, band_signals, cosine_spectrum
+
+
+class FilterBank(BaseEstimator):
+    """What the filter banks share."""
+
+    def _design(self) -> tuple[Gain, float]:
+        """Return the gain function and its checked setting."""
+        raise NotImplementedError
+
+    def _passband(self, band: Band) -> Band:
+        """Return the frequencies that the filter for ``band`` really passes."""
+        return band
+
+    def _apply(
+        self, spectrum: Array, sfreq: float, bands: Sequence[Edges], stretch: slice
+    ) -> Array:
+        return band_signals(spectrum, sfreq, *self._design(), tuple(bands), stretch)
+
+    def analytic_signal(self, x: Any, sfreq: float, bands: BandSpec) -> Array:
+        """Filter a signal as the transformers do.
+
+        Parameters
+        ----------
+        x : array of shape (..., n_times)
+        sfreq : float
+            The sampling rate, in Hz.
+        bands : name, (fmin, fmax), or a list or dict of them
+
+        Returns
+        -------
+        z : complex array of shape (..., n_bands, n_times)
+            ``np.angle(z)`` is the phase, 0 at the peaks, and ``np.abs(z)`` the envelope.
+        """
+        x, sfreq = check_signal(x, "x"), check_real(sfreq, "sfreq", 0)
+        edges = [check_passable(band)[1:] for band in parse_bands(bands, "bands", sfreq)]
+        parts = self._apply(cosine_spectrum(x.reshape(-1, x.shape[-1])), sfreq, edges, slice(None))
+        return (parts[:, :, 0] + 1j * parts[:, :, 1]).reshape(*x.shape[:-1], len(edges), -1)
+
+
+class Butterworth(FilterBank):
+    """The gain of a Butterworth band-pass that is run forward and backward. The default.
+
+    Away from the edges the result equals ``hilbert(sosfiltfilt(butter(order, band, "band",
+    fs=sfreq, output="sos"), x))``.
+
+    Parameters
+    ----------
+    order : int, default=4
+        Higher orders cut more sharply and ring for longer.
+    """
+
+    def __init__(self, order: int = 4) -> None:
+        self.order = order
+
+    def _design(self) -> tuple[Gain, float]:
+        return _butterworth, check_count(self.order, "order")
+
+
+class FIR(FilterBank):
+    """A Hamming-windowed sinc filter, run forward and backward.
+
+    Parameters
+    ----------
+    n_cycles : float, default=3
+        The filter's length, in cycles of the band's lower edge. A short filter passes more than
+        a narrow band asks for.
+    """
+
+    def __init__(self, n_cycles: float = 3) -> None:
+        self.n_cycles = n_cycles
+
+    def _design(self) -> tuple[Gain, float]:
+        return _windowed_sinc, check_real(self.n_cycles, "n_cycles", 1, closed="left")
+
+
+class Morlet(FilterBank):
+    """A Morlet wavelet at the centre of each band, with a gain of 1 there.
+
+    Parameters
+    ----------
+    n_cycles : float, default=5
+        The gain is a Gaussian with a standard deviation of ``centre / n_cycles`` Hz. The width
+        of the band plays no part.
+    """
+
+    def __init__(self, n_cycles: float = 5) -> None:
+        self.n_cycles = n_cycles
+
+    def _design(self) -> tuple[Gain, float]:
+        return _gaussian, check_real(self.n_cycles, "n_cycles", 0)
+
+    def _passband(self, band: Band) -> Band:
+        half = np.sqrt(2 * np.log(2)) * band.centre / self._design()[1]  # to half the gain
+        return Band(f"the wavelet for {band.name}", band.centre - half, band.centre + half)
+
+
+class PeakInterpolation(FilterBank):
+    """Phase that runs linearly from peak (0) to trough (pi) to peak.
+
+    An asymmetric wave keeps its shape, which a band-pass filter would round off. The default
+    filter marks out the half-cycles and gives the envelope. The extreme of each half-cycle is then
+    found in a signal that also holds the harmonics, up to four times the band's upper edge.
+    Before the first extreme and after the last, the phase is the default filter's.
+    """
+
+    def _design(self) -> tuple[Gain, float]:
+        return _butterworth, 4
+
+    def _apply(
+        self, spectrum: Array, sfreq: float, bands: Sequence[Edges], stretch: slice
+    ) -> Array:
+        parts = super()._apply(spectrum, sfreq, bands, slice(None))
+        wide = [(fmin / 2, min(4 * fmax, sfreq / 2)) for fmin, fmax in bands]
+        shapes = super()._apply(spectrum, sfreq, wide, slice(None))
+        _interpolate_phase(
+            parts.reshape(-1, *parts.shape[2:]), shapes.reshape(-1, *parts.shape[2:])
+        )
+        return np.ascontiguousarray(parts[..., stretch])
+
+
+def check_filter_bank(filter_bank: Any) -> FilterBank:
+    """Return a checked copy of the user's filter bank, or the default."""
+    if filter_bank is None:
+        return Butterworth()
+    if not isinstance(filter_bank, FilterBank):
+        raise TypeError(
+            "filter_bank must be an object from sklearn_cfc.filters, such as Butterworth(order=4), "
+            f"not {filter_bank!r}."
+        )
+    filter_bank._design()
+    return clone(filter_bank)
+
+
+def check_passable(band: Band) -> Band:
+    """Refuse a band that no band-pass filter can have."""
+    if band.fmin <= 0:
+        raise ValueError(f"The band {band} starts at 0 Hz, but a band-pass needs fmin above 0.")
+    return band
+
+
+def _butterworth(frequencies: Array, sfreq: float, order: int, fmin: float, fmax: float) -> Array:
+    warped = np.tan(np.pi / sfreq * frequencies)
+    low, high = np.tan(np.pi * (fmin / sfreq)), np.tan(np.pi * (fmax / sfreq))
+    with np.errstate(divide="ignore", over="ignore"):
+        distance = (warped - low * high / warped) / (high - low)
+        return 1 / (1 + np.square(distance) ** order)
+
+
+def _windowed_sinc(
+    frequencies: Array, sfreq: float, n_cycles: float, fmin: float, fmax: float
+) -> Array:
+    n_taps = int(n_cycles * sfreq / fmin) // 2 * 2 + 1
+    cutoff = [fmin, fmax] if fmax < sfreq / 2 else fmin
+    taps = signal.firwin(n_taps, cutoff, pass_zero=False, fs=sfreq)
+    period = 2 * len(frequencies)
+    wrapped = np.bincount(np.arange(n_taps) % period, taps, period)
+    return np.abs(np.fft.rfft(wrapped)[:-1]) ** 2
+
+
+def _gaussian(frequencies: Array, sfreq: float, n_cycles: float, fmin: float, fmax: float) -> Array:
+    return np.exp(-0.5 * (n_cycles * (2 * frequencies / (fmin + fmax) - 1)) ** 2)
+
+
+def hann_wavelet(frequencies: Array, sfreq: float, n_cycles: float, centre: float) -> Array:
+    """Return the gain of a sliding Hann window that is ``n_cycles`` cycles of ``centre`` long."""
+    offset = n_cycles * (frequencies / centre - 1)
+    return np.sinc(offset) + (np.sinc(offset - 1) + np.sinc(offset + 1)) / 2
+
+
+@kernel
+def _interpolate_phase(parts: Array, shapes: Array) -> None:
+    n_times = parts.shape[2]
+    for row in range(len(parts)):
+        real, imag, shape = parts[row, 0], parts[row, 1], shapes[row, 0]
+        start, previous = 0, -1.0
+        for stop in range(1, n_times):
+            if (real[stop] >= 0) == (real[start] >= 0):
+                continue
+            if start > 0:  # a whole half-cycle lies in start:stop
+                sign = 1.0 if real[start] >= 0 else -1.0
+                best = start
+                for t in range(start, stop):
+                    if sign * shape[t] > sign * shape[best]:
+                        best = t
+                # The vertex of a parabola places the extreme between samples.
+                bend = shape[best - 1] - 2 * shape[best] + shape[best + 1]
+                step = (shape[best - 1] - shape[best + 1]) / (2 * bend) if sign * bend < 0 else 0.0
+                extreme = best + min(max(step, -0.49), 0.49)
+                if previous >= 0:
+                    for t in range(int(np.ceil(previous)), int(np.ceil(extreme))):
+                        angle = np.pi * (t - previous) / (extreme - previous)
+                        size = -sign * np.hypot(real[t], imag[t])
+                        real[t], imag[t] = size * np.cos(angle), size * np.sin(angle)
+                previous = extreme
+            start = stop
