@@ -1,0 +1,150 @@
+"""The tables of methods. Transformers and the public functions both run these."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._typing import Array
+from . import _series as series
+from ._binned import bin_divergence, bin_means
+from ._histograms import difference_entropy, joint_information
+from ._products import mean_products
+from ._series import Derivation, divide
+
+#: ``reduce(seed, target, cells, n_bins, shifts)`` couples, in each batch, every seed trace with
+#: every target trace. ``seed`` is (n_batches, n_seeds, n_bands, ..., n_times), ``target`` alike,
+#: and ``cells`` lists the (seed band, target band) pairs wanted. ``shifts`` is None or
+#: (n_batches, n_shifts): circular delays of the target, in samples. The result is
+#: (n_batches, n_seeds, n_targets, n_shifts or 1, n_cells, ...).
+Reduction = Callable[[Array, Array, Array, int, Array | None], Array]
+
+_ALMOST_ONE = 1 - 1e-15
+
+
+class Method(NamedTuple):
+    """A metric: two derived series, their reduction over time, and a last step."""
+
+    seed: Derivation
+    target: Derivation
+    reduce: Reduction
+    finish: Callable[[Array, int], Array] = lambda reduced, n_times: reduced
+    signed: bool = False
+    columns: tuple[str, ...] = ("",)
+    neutral: float = 0.0
+
+    def __call__(
+        self, seed: Array, target: Array, cells: Array, n_bins: int, shifts: Array | None = None
+    ) -> Array:
+        """Return (n_batches, n_seeds, n_targets, n_shifts or 1, n_cells, n_columns)."""
+        reduced = self.reduce(seed, target, cells, n_bins, shifts)
+        return self.finish(reduced, seed.shape[-1]).reshape(*reduced.shape[:5], -1)
+
+
+def _mean(products: Array, n_times: int) -> Array:
+    return products[..., 0, 0]
+
+
+def _correlation(products: Array, n_times: int) -> Array:
+    return np.clip(products[..., 0, 0], -1, 1)
+
+
+def _length(products: Array, n_times: int) -> Array:
+    return np.sqrt(products[..., 0, 0] ** 2 + products[..., 1, 0] ** 2)
+
+
+def _direction(products: Array, n_times: int) -> Array:
+    return divide(products[..., 0], _length(products, n_times)[..., np.newaxis])
+
+
+def _explained(products: Array, n_times: int) -> Array:
+    return np.minimum(products[..., 0, 0] ** 2 + products[..., 1, 0] ** 2, 1)
+
+
+def _gaussian_bits(products: Array, n_times: int) -> Array:
+    return -0.5 * np.log2(1 - np.minimum(_explained(products, n_times), _ALMOST_ONE))
+
+
+def _locking(products: Array, n_times: int) -> Array:
+    real = products[..., 0, 0] + products[..., 1, 1]
+    imag = products[..., 0, 1] - products[..., 1, 0]
+    return np.minimum(np.sqrt(real**2 + imag**2), 1)
+
+
+def _consistency(products: Array, n_times: int) -> Array:
+    return (n_times * _locking(products, n_times) ** 2 - 1) / (n_times - 1)
+
+
+def _conditional(means: Array, n_times: int) -> Array:
+    return np.minimum(np.nanmean(np.hypot(means[..., 0, :], means[..., 1, :]), axis=-1), 1)
+
+
+def _height_ratio(means: Array, n_times: int) -> Array:
+    low, high = np.maximum(np.fmin.reduce(means, axis=-1), 0), np.fmax.reduce(means, axis=-1)
+    return divide(high - low, high)
+
+
+def _height_contrast(means: Array, n_times: int) -> Array:
+    ratio = _height_ratio(means, n_times)
+    return ratio / (2 - ratio)
+
+
+def _max_min_ratio(means: Array, n_times: int) -> Array:
+    return 1 / (1 - np.minimum(_height_ratio(means, n_times), _ALMOST_ONE))
+
+
+def _product(seed: Derivation, target: Derivation, finish: Callable[[Array, int], Array]) -> Method:
+    return Method(seed, target, mean_products, finish, signed=finish in (_correlation, _direction))
+
+
+PHASE_AMPLITUDE = {
+    "modulation_index": Method(series.phase_bins, series.values, bin_divergence),
+    "height_ratio": Method(series.phase_bins, series.values, bin_means, _height_ratio),
+    "height_contrast": Method(series.phase_bins, series.values, bin_means, _height_contrast),
+    "max_min_ratio": Method(series.phase_bins, series.values, bin_means, _max_min_ratio, neutral=1),
+    "mean_vector_length": _product(series.phasor, series.values, _length),
+    "debiased_vector_length": _product(series.phasor, series.centred, _length),
+    "direct": _product(series.phasor, series.unit_power, _length),
+    "normalized_direct": _product(series.phasor, series.standard, _length),
+    "phase_locking": _product(series.phasor, series.value_phasor, _locking),
+    "envelope_correlation": _product(series.standard_signal, series.standard, _correlation),
+    "cosine_correlation": _product(series.standard_cosine, series.standard, _correlation),
+    "glm": _product(series.regressors, series.standard, _explained),
+    "envelope_power": _product(series.band_weights, series.density, _mean),
+    "mutual_information": Method(series.phase_bins, series.value_bins, joint_information),
+    "gaussian_copula": _product(series.copula_regressors, series.copula, _gaussian_bits),
+    "preferred_phase": _product(series.phasor, series.standard, _direction)._replace(
+        columns=("cos", "sin")
+    ),
+    "burst_modulation_index": Method(series.phase_bins, series.bursts, bin_divergence),
+}
+
+PHASE_PHASE = {
+    "phase_locking": _product(series.multiple_phasor, series.multiple_phasor, _locking),
+    "entropy": Method(series.multiple_turns, series.multiple_turns, difference_entropy),
+    "conditional": Method(series.phase_bins, series.multiple_phasor, bin_means, _conditional),
+    "pairwise_consistency": _product(series.multiple_phasor, series.multiple_phasor, _consistency),
+    "mutual_information": Method(series.phase_bins, series.phase_bins, joint_information),
+}
+
+PHASE_FREQUENCY = {
+    name: PHASE_AMPLITUDE[name]
+    for name in (
+        "glm",
+        "cosine_correlation",
+        "normalized_direct",
+        "modulation_index",
+        "mutual_information",
+    )
+}
+
+COVARIATION = {
+    "correlation": _product(series.standard, series.standard, _correlation),
+    "mutual_information": Method(series.value_bins, series.value_bins, joint_information),
+}
+
+AMPLITUDE_AMPLITUDE = {
+    **COVARIATION,
+    "power_correlation": _product(series.window_power, series.window_power, _correlation),
+    "phase_locking": _product(series.value_phasor, series.value_phasor, _locking),
+}

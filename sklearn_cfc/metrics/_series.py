@@ -1,0 +1,320 @@
+"""The time series that metrics are made of, each derived from a band's signal at most once.
+
+Every function here maps a ``Series`` to an array (n_traces, n_bands, ..., n_times).
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import fft, signal, special, stats
+
+from .._jit import kernel
+from .._typing import Array
+from ..filters._segments import bin_shares
+
+Derivation = Callable[["Series"], Array]
+
+POWER_WINDOW = 0.5  # seconds
+
+
+class Series(dict[Derivation, Array]):
+    """What is known about some bands. ``series[phase]`` derives the phase, or looks it up."""
+
+    def __init__(
+        self,
+        known: dict[Derivation, Array],
+        *,
+        n_bins: int = 18,
+        sfreq: float = 1.0,
+        bands: Any = None,
+        multiples: Any = None,
+        values: Derivation | None = None,
+    ) -> None:
+        super().__init__(known)
+        self.n_bins, self.sfreq, self.bands, self.multiples = n_bins, sfreq, bands, multiples
+        self.derive_values = values or amplitude
+
+    def __missing__(self, derive: Derivation) -> Array:
+        self[derive] = derived = derive(self)
+        return derived
+
+
+def analytic(series: Series) -> Array:
+    """The real and imaginary part of the analytic signal. Filters supply it."""
+    raise LookupError("The analytic signal cannot be derived.")
+
+
+def values(series: Series) -> Array:
+    """What a metric correlates or bins: the envelope, unless the caller chose another."""
+    return series[series.derive_values]
+
+
+def amplitude(series: Series) -> Array:
+    parts = series[analytic]
+    return _modulus(parts.reshape(-1, *parts.shape[2:])).reshape(*parts.shape[:2], -1)
+
+
+def phase(series: Series) -> Array:
+    return np.arctan2(series[analytic][:, :, 1], series[analytic][:, :, 0])
+
+
+def phasor(series: Series) -> Array:
+    """The cosine and sine of the phase."""
+    if analytic not in series:
+        return np.stack([np.cos(series[phase]), np.sin(series[phase])], axis=2)
+    return _to_unit_circle(series[analytic], np.ones(series[analytic].shape[1], np.int64))
+
+
+def raw_frequency(series: Series) -> Array:
+    """The central difference of the unwrapped phase, in Hz."""
+    angles = series[phase]
+    return _differentiate(_rows(angles), series.sfreq / (2 * np.pi)).reshape(angles.shape)
+
+
+def slips(series: Series) -> Array:
+    """Where the frequency leaves the band by more than half the band's width."""
+    fmin, fmax = series.bands[:, :1], series.bands[:, 1:]
+    margin = (fmax - fmin) / 2
+    raw = series[raw_frequency]
+    return (raw < np.maximum(fmin - margin, 0)) | (raw > fmax + margin)
+
+
+def frequency(series: Series) -> Array:
+    """The instantaneous frequency, with straight lines across the phase slips."""
+    repaired = series[raw_frequency].copy()
+    _bridge(_rows(repaired), _rows(series[slips]))
+    return repaired
+
+
+def multiple_phasor(series: Series) -> Array:
+    """The cosine and sine of each band's phase times its integer multiple."""
+    return _to_unit_circle(series[analytic if analytic in series else phasor], series.multiples)
+
+
+def multiple_turns(series: Series) -> Array:
+    """Each band's phase times its integer multiple, in turns."""
+    return series[phase] * (series.multiples[:, np.newaxis] / (2 * np.pi))
+
+
+def phase_bins(series: Series) -> Array:
+    """The number of the bin that the phase is in. Bin 0 starts at -pi."""
+    return _bin_angles(_rows(series[phase]), series.n_bins).reshape(series[phase].shape)
+
+
+def value_bins(series: Series) -> Array:
+    """The number of the bin that the value is in, for equal bins from its minimum to maximum."""
+    x = series[values]
+    low = x.min(axis=-1, keepdims=True)
+    scale = divide(series.n_bins, x.max(axis=-1, keepdims=True) - low) * series[_varies]
+    return np.minimum(((x - low) * scale).astype(np.int16), series.n_bins - 1)
+
+
+def centred(series: Series) -> Array:
+    return series[values] - series[values].mean(axis=-1, keepdims=True)
+
+
+def standard(series: Series) -> Array:
+    return zscore(series[values])
+
+
+def unit_power(series: Series) -> Array:
+    x = series[values]
+    return x * divide(1, np.sqrt(np.mean(x * x, axis=-1, keepdims=True)))
+
+
+def standard_signal(series: Series) -> Array:
+    return zscore(series[analytic][:, :, 0])
+
+
+def standard_cosine(series: Series) -> Array:
+    return zscore(series[phasor][:, :, 0])
+
+
+def regressors(series: Series) -> Array:
+    """An orthonormal basis for the centred cosine and sine of the phase."""
+    return _orthonormalise(series[phasor])
+
+
+def copula_regressors(series: Series) -> Array:
+    return _orthonormalise(_normal_scores(series[phasor]))
+
+
+def copula(series: Series) -> Array:
+    return zscore(_normal_scores(series[values])) * series[_varies]
+
+
+def value_phasor(series: Series) -> Array:
+    """The cosine and sine of the Hilbert phase of the demeaned values."""
+    z: Any = signal.hilbert(series[standard])
+    return _to_unit_circle(np.stack([z.real, z.imag], axis=2), np.ones(z.shape[1], np.int64))
+
+
+def window_power(series: Series) -> Array:
+    """The z-scored power in consecutive windows, shortened if fewer than four would fit."""
+    x = series[values]
+    length = max(1, min(round(POWER_WINDOW * series.sfreq), x.shape[-1] // 4))
+    windows = x[..., : x.shape[-1] // length * length].reshape(*x.shape[:2], -1, length)
+    return zscore(np.mean(windows * windows, axis=-1))
+
+
+def bursts(series: Series) -> Array:
+    """1 at each local maximum that lies a standard deviation or more above the mean, else 0."""
+    z = series[standard]
+    found = np.zeros(z.shape)
+    inner = z[..., 1:-1]
+    found[..., 1:-1] = (inner > z[..., :-2]) & (inner >= z[..., 2:]) & (inner >= 1)
+    return found
+
+
+def density(series: Series) -> Array:
+    """The one-sided Hann periodogram of the values; frequency takes the place of time."""
+    return signal.periodogram(series[values], series.sfreq, window="hann")[1]
+
+
+def band_weights(series: Series) -> Array:
+    """Weights whose mean product with a periodogram is its mean over each band."""
+    shape = series[phase].shape
+    shares = bin_shares(fft.rfftfreq(shape[-1], 1 / series.sfreq), series.bands)
+    return np.tile(shares / shares.mean(axis=-1, keepdims=True), (shape[0], 1, 1))
+
+
+def divide(numerator: Any, denominator: Array) -> Array:
+    """Divide by something that is never negative, with 0 where it is 0."""
+    return numerator / np.where(denominator > 0, denominator, np.inf)
+
+
+def zscore(x: Array) -> Array:
+    """Standardise along time. What is constant but for rounding becomes 0."""
+    return _standardise(_rows(x)).reshape(x.shape)
+
+
+def _varies(series: Series) -> Array:
+    return series[standard].any(axis=-1, keepdims=True)
+
+
+def _rows(x: Array) -> Array:
+    return np.ascontiguousarray(x).reshape(-1, x.shape[-1])
+
+
+def _normal_scores(x: Array) -> Array:
+    """Replace each value by the normal quantile of its rank."""
+    n_times = x.shape[-1]
+    order = np.argsort(x, axis=-1)
+    if not np.diff(np.take_along_axis(x, order, axis=-1)).all():  # ties share their mean rank
+        return special.ndtri(stats.rankdata(x, axis=-1) / (n_times + 1))
+    scores = np.empty(x.shape)
+    np.put_along_axis(scores, order, special.ndtri(np.arange(1, n_times + 1) / (n_times + 1)), -1)
+    return scores
+
+
+def _orthonormalise(pair: Array) -> Array:
+    basis = zscore(pair)
+    first, second = basis[:, :, 0], basis[:, :, 1]
+    overlap = np.einsum("nbt,nbt->nb", first, second)[..., np.newaxis] / pair.shape[-1]
+    left = 1 - overlap**2
+    second -= overlap * first
+    second *= divide(1, np.sqrt(np.where(left > 1e-12, left, 0)))
+    return basis
+
+
+@kernel
+def _modulus(parts: Array) -> Array:
+    out = np.empty((parts.shape[0], parts.shape[2]))
+    for row in range(len(out)):
+        real, imag, target = parts[row, 0], parts[row, 1], out[row]
+        for t in range(len(target)):
+            target[t] = np.sqrt(real[t] * real[t] + imag[t] * imag[t])
+    return out
+
+
+@kernel
+def _to_unit_circle(parts: Array, powers: Array) -> Array:
+    """Scale complex numbers to modulus 1 (0 stays 0), and raise each band's to a power."""
+    n_times = parts.shape[3]
+    out = np.empty(parts.shape)
+    base_real, base_imag = np.empty(n_times), np.empty(n_times)
+    for trace in range(parts.shape[0]):
+        for band in range(parts.shape[1]):
+            x, y = parts[trace, band, 0], parts[trace, band, 1]
+            real, imag = out[trace, band, 0], out[trace, band, 1]
+            for t in range(n_times):
+                scale = 1 / np.sqrt(max(x[t] * x[t] + y[t] * y[t], 1e-300))
+                base_real[t], base_imag[t] = x[t] * scale, y[t] * scale
+            for t in range(n_times):
+                real[t], imag[t] = base_real[t], base_imag[t]
+            left = powers[band] - 1
+            while left:  # by repeated squaring
+                if left % 2:
+                    for t in range(n_times):
+                        a, b, c, d = real[t], imag[t], base_real[t], base_imag[t]
+                        real[t], imag[t] = a * c - b * d, a * d + b * c
+                left //= 2
+                for t in range(n_times if left else 0):
+                    c, d = base_real[t], base_imag[t]
+                    base_real[t], base_imag[t] = c * c - d * d, 2 * c * d
+    return out
+
+
+@kernel
+def _standardise(rows: Array) -> Array:
+    n_times = rows.shape[1]
+    out = np.empty(rows.shape)
+    for row in range(len(rows)):
+        x, z = rows[row], out[row]
+        total = squares = 0.0
+        for t in range(n_times):
+            total += x[t]
+        mean = total / n_times
+        for t in range(n_times):
+            z[t] = x[t] - mean
+            squares += z[t] * z[t]
+        spread = np.sqrt(squares / n_times)
+        scale = 1 / spread if spread > 1e-11 * abs(mean) else 0.0
+        for t in range(n_times):
+            z[t] *= scale
+    return out
+
+
+@kernel
+def _bin_angles(angles: Array, n_bins: int) -> Array:
+    out = np.empty(angles.shape, np.int16)
+    for row in range(len(angles)):
+        source, target = angles[row], out[row]
+        for t in range(len(source)):
+            turns = source[t] * (0.5 / np.pi) + 0.5
+            target[t] = np.int32(min((turns - np.floor(turns)) * n_bins, n_bins - 0.5))
+    return out
+
+
+@kernel
+def _differentiate(angles: Array, scale: float) -> Array:
+    n_times = angles.shape[1]
+    out, steps = np.empty(angles.shape), np.empty(n_times - 1)
+    for row in range(len(angles)):
+        earlier, later, inner = angles[row, :-1], angles[row, 1:], out[row, 1:-1]
+        for t in range(n_times - 1):
+            step = later[t] - earlier[t]
+            steps[t] = scale * (step - 2 * np.pi * np.floor(step * (0.5 / np.pi) + 0.5))
+        for t in range(n_times - 2):
+            inner[t] = (steps[t] + steps[t + 1]) / 2
+        out[row, 0], out[row, -1] = steps[0], steps[-1]
+    return out
+
+
+@kernel
+def _bridge(rows: Array, gaps: Array) -> None:
+    """Interpolate across the gaps in place. A row that is all gap becomes 0."""
+    n_times = rows.shape[1]
+    for row in range(len(rows)):
+        x, gap, t = rows[row], gaps[row], 0
+        while t < n_times:
+            start = t
+            while t < n_times and gap[t]:
+                t += 1
+            if t > start:
+                after = x[t] if t < n_times else (x[start - 1] if start else 0.0)
+                before = x[start - 1] if start else after
+                for k in range(start, t):
+                    x[k] = before + (after - before) * (k - start + 1) / (t - start + 1)
+            t += 1

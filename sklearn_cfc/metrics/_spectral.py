@@ -1,0 +1,193 @@
+"""Metrics over the Fourier segments of two signals."""
+
+from typing import Any
+
+import numpy as np
+from scipy import fft
+
+from .._checks import check_flag, check_name, check_real
+from .._docs import document
+from .._typing import Array
+from ..filters._segments import all_pairs, design_segments, segment_spectra
+from . import _bispectral, _coherency
+from ._evaluate import broadcast
+
+
+@document
+def bispectrum(
+    x: Any,
+    y: Any,
+    sfreq: float,
+    *,
+    antisymmetric: bool = False,
+    window: float = 1.0,
+    overlap: float = 0.5,
+    taper: Any = "hann",
+    n_fft: int | None = None,
+) -> tuple[Array, Array]:
+    """Compute the mean over segments of ``T = X(f1) Y(f2) conj(Y(f1 + f2))``.
+
+    Parameters
+    ----------
+    x, y : arrays of shape (..., n_times)
+        Pass one signal twice for its own bispectrum.
+    sfreq : float
+        The sampling rate, in Hz.
+    antisymmetric : bool, default=False
+        Whether to subtract the mean of ``Y(f1) X(f2) conj(Y(f1 + f2))``.
+    {segment_arguments}
+
+    Returns
+    -------
+    frequencies : array of shape (n_frequencies,)
+    values : complex array of shape (..., n_frequencies, n_frequencies)
+        By f1, then f2. NaN where ``f1 + f2`` is past the Nyquist frequency.
+    """
+    frequencies, shape, spectra = _segment(x, y, sfreq, window, overlap, taper, n_fft)
+    points, flag = _triangle(frequencies), check_flag(antisymmetric, "antisymmetric")
+    return frequencies, _square(
+        _bispectral.complex_bispectrum(*spectra, points, flag), points, shape
+    )
+
+
+@document
+def bicoherence(
+    x: Any,
+    y: Any,
+    sfreq: float,
+    *,
+    norm: str = "kim_powers",
+    antisymmetric: bool = False,
+    window: float = 1.0,
+    overlap: float = 0.5,
+    taper: Any = "hann",
+    n_fft: int | None = None,
+) -> tuple[Array, Array]:
+    """Compute the :func:`bispectrum` over a norm that keeps its modulus at 1 or less.
+
+    Parameters
+    ----------
+    x, y : arrays of shape (..., n_times)
+    sfreq : float
+        The sampling rate, in Hz.
+    norm : str, default="kim_powers"
+        With ``T = X1 Y2 conj(Y3)`` and means over segments: ``kim_powers`` is
+        ``sqrt(<|X1 Y2|**2> <|Y3|**2>)``, ``triple_product`` is ``sqrt(<|T|**2>)``, ``hagihira`` is
+        ``<|T|>``, and ``threenorm`` is ``(<|X1|**3> <|Y2|**3> <|Y3|**3>)**(1/3)``.
+    antisymmetric : bool, default=False
+        Whether to take the antisymmetric bispectrum, over the sum of both its terms' norms.
+    {segment_arguments}
+
+    Returns
+    -------
+    frequencies : array of shape (n_frequencies,)
+    values : complex array of shape (..., n_frequencies, n_frequencies)
+        The modulus is the bicoherence, and the angle the biphase. NaN past the Nyquist frequency.
+    """
+    frequencies, shape, spectra = _segment(x, y, sfreq, window, overlap, taper, n_fft)
+    points, flag = _triangle(frequencies), check_flag(antisymmetric, "antisymmetric")
+    norm = check_name(norm, "norm", _bispectral.NORMS)
+    values = _bispectral.complex_bicoherence(*spectra, points, norm, flag)
+    return frequencies, _square(values, points, shape)
+
+
+@document
+def coherency(
+    x: Any,
+    y: Any,
+    sfreq: float,
+    *,
+    window: float = 1.0,
+    overlap: float = 0.5,
+    taper: Any = "hann",
+    n_fft: int | None = None,
+) -> tuple[Array, Array]:
+    """Compute ``C = sum(X conj(Y)) / sqrt(sum(|X|**2) sum(|Y|**2))`` over segments.
+
+    Parameters
+    ----------
+    x, y : arrays of shape (..., n_times)
+        With an envelope as y, ``abs(C)`` is the cross-frequency coherence.
+    sfreq : float
+        The sampling rate, in Hz.
+    {segment_arguments}
+
+    Returns
+    -------
+    frequencies : array of shape (n_frequencies,)
+    values : complex array of shape (..., n_frequencies)
+    """
+    frequencies, shape, (seed, target) = _segment(x, y, sfreq, window, overlap, taper, n_fft)
+    return frequencies, _coherency.coherency(seed, target[:, :, np.newaxis]).reshape(*shape, -1)
+
+
+@document
+def phase_slope_index(
+    x: Any,
+    y: Any,
+    sfreq: float,
+    *,
+    bandwidth: float = 4.0,
+    jackknife: bool = True,
+    window: float = 1.0,
+    overlap: float = 0.5,
+    taper: Any = "hann",
+    n_fft: int | None = None,
+) -> tuple[Array, Array]:
+    """Compute ``Im sum(conj(C(g)) C(g + df))`` around each frequency: positive if x leads y.
+
+    Parameters
+    ----------
+    x, y : arrays of shape (..., n_times)
+        With an envelope as y, this is the cross-frequency directionality.
+    sfreq : float
+        The sampling rate, in Hz.
+    bandwidth : float, default=4.0
+        g runs over the bins above 0 Hz that are within half of this, in Hz.
+    jackknife : bool, default=True
+        Whether to divide by the jackknife standard error over segments.
+    {segment_arguments}
+
+    Returns
+    -------
+    frequencies : array of shape (n_frequencies,)
+    values : array of shape (..., n_frequencies)
+    """
+    frequencies, shape, (seed, target) = _segment(x, y, sfreq, window, overlap, taper, n_fft, 3)
+    bins = np.arange(len(frequencies))
+    spans = _coherency.slope_spans(bins, bandwidth, frequencies[1], 2 * bins[-1])
+    flag = check_flag(jackknife, "jackknife")
+    slopes = _coherency.phase_slope(seed, target[:, :, np.newaxis], spans, flag)
+    return frequencies, slopes.reshape(*shape, -1)
+
+
+def _segment(
+    x: Any,
+    y: Any,
+    sfreq: float,
+    window: Any,
+    overlap: Any,
+    taper: Any,
+    n_fft: Any,
+    at_least: int = 2,
+) -> tuple[Array, tuple[int, ...], tuple[Array, Array]]:
+    sfreq = check_real(sfreq, "sfreq", 0)
+    shape, signals = broadcast(x=x, y=y)
+    n_times = signals[0].shape[-1]
+    taper, step, n_fft = design_segments(sfreq, window, overlap, taper, n_fft, n_times, at_least)
+    seed, target = (
+        segment_spectra(signal, taper, step, n_fft, n_fft // 2 + 1) for signal in signals
+    )
+    return fft.rfftfreq(n_fft, 1 / sfreq), shape, (seed, target)
+
+
+def _triangle(frequencies: Array) -> Array:
+    points = all_pairs(*[np.arange(len(frequencies))] * 2)
+    return points[points.sum(axis=1) < len(frequencies)]
+
+
+def _square(values: Array, points: Array, shape: tuple[int, ...]) -> Array:
+    size = points.max() + 1
+    square = np.full((*shape, size, size), np.nan, np.complex128)
+    square[..., points[:, 0], points[:, 1]] = values.reshape(*shape, -1)
+    return square

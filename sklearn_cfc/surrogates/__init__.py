@@ -1,0 +1,16 @@
+"""Surrogate signals and p-values, for analyses of your own.
+
+:class:`~sklearn_cfc.SurrogateMask` and :class:`~sklearn_cfc.SurrogateScore` apply the same schemes
+to a measure's components.
+"""
+
+from ._inference import permutation_pvalues
+from ._schemes import block_shuffle, epoch_shuffle, phase_randomization, time_shift
+
+__all__ = [
+    "block_shuffle",
+    "epoch_shuffle",
+    "permutation_pvalues",
+    "phase_randomization",
+    "time_shift",
+]

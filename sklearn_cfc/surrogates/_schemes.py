@@ -1,0 +1,141 @@
+"""Ways to break a coupling."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import fft
+
+from .._checks import check_count, check_rng, check_signal
+from .._epochs import split_by
+from .._typing import Array, Seed
+
+SCHEMES = ("epoch_shuffle", "time_shift", "block_shuffle", "phase_randomization")
+N_BLOCKS = 8
+
+
+def in_samples(fractions: Array, n_times: int) -> Array:
+    """Turn shifts in [0, 1) into samples. Every shift is possible, none and small ones too.
+
+    Keeping a minimum distance, as is customary, makes the null distribution too narrow.
+    """
+    return (fractions * n_times).astype(np.int64)
+
+
+def shift_order(fractions: Array, n_times: int) -> Array:
+    """Return the order of samples that advances a seed, which is the same as delaying its target."""
+    return (np.arange(n_times) + in_samples(fractions, n_times)[..., np.newaxis]) % n_times
+
+
+def block_order(keys: Array, n_times: int) -> Array:
+    """Return the order of samples that sorts near-equal blocks by ``keys`` (..., n_blocks)."""
+    edges = np.arange(keys.shape[-1] + 1) * n_times // keys.shape[-1]
+    blocks = np.argsort(keys, axis=-1)
+    sizes = np.diff(edges)[blocks]
+    moves = edges[blocks] - (np.cumsum(sizes, axis=-1) - sizes)
+    return np.repeat(moves.ravel(), sizes.ravel()).reshape(*keys.shape[:-1], -1) + np.arange(
+        n_times
+    )
+
+
+def random_rotations(rng: np.random.RandomState, shape: tuple[int, ...], n_times: int) -> Array:
+    """Return factors of modulus 1 for a real FFT, (*shape, n_bins), that keep the signal real."""
+    rotations = np.exp(2j * np.pi * rng.random_sample((*shape, n_times // 2 + 1)))
+    rotations[..., 0] = 1
+    if n_times % 2 == 0:
+        rotations[..., -1] = np.where(rotations[..., -1].real < 0, -1, 1)
+    return rotations
+
+
+def epoch_shuffle(x: Any, *, groups: Any = None, random_state: Seed = None) -> Array:
+    """Permute epochs, so that a seed meets the target of another epoch.
+
+    Parameters
+    ----------
+    x : array of shape (n_epochs, ..., n_times)
+    groups : array of shape (n_epochs,), optional
+        Epochs are exchanged only within a group.
+    random_state : int, RandomState or Generator, optional
+
+    Returns
+    -------
+    surrogate : array of the same shape
+    """
+    x, rng = check_signal(x, "x"), check_rng(random_state)
+    if x.ndim < 2:
+        raise ValueError("x needs an axis of epochs before that of time.")
+    order = np.arange(len(x))
+    for members in split_by(encode_labels(groups, "groups", len(x))):
+        order[members] = rng.permutation(members)
+    return x[order]
+
+
+def time_shift(x: Any, *, random_state: Seed = None) -> Array:
+    """Shift each trace around the circle by an amount of its own, drawn from the whole circle.
+
+    Parameters
+    ----------
+    x : array of shape (..., n_times)
+    random_state : int, RandomState or Generator, optional
+
+    Returns
+    -------
+    surrogate : array of the same shape
+    """
+    x = check_signal(x, "x")
+    fractions = check_rng(random_state).random_sample(x.shape[:-1])
+    return np.take_along_axis(x, shift_order(fractions, x.shape[-1]), axis=-1)
+
+
+def block_shuffle(x: Any, *, n_blocks: int = N_BLOCKS, random_state: Seed = None) -> Array:
+    """Cut each trace into blocks of near-equal length, and permute them.
+
+    Parameters
+    ----------
+    x : array of shape (..., n_times)
+    n_blocks : int, default=8
+    random_state : int, RandomState or Generator, optional
+
+    Returns
+    -------
+    surrogate : array of the same shape
+    """
+    x = check_signal(x, "x")
+    n_blocks = check_count(n_blocks, "n_blocks", 2, x.shape[-1])
+    keys = check_rng(random_state).random_sample((*x.shape[:-1], n_blocks))
+    return np.take_along_axis(x, block_order(keys, x.shape[-1]), axis=-1)
+
+
+def phase_randomization(x: Any, *, random_state: Seed = None) -> Array:
+    """Add a random angle to each Fourier coefficient, which keeps only the linear structure.
+
+    All traces share the angles, so cross-spectra are kept as well as spectra.
+
+    Parameters
+    ----------
+    x : array of shape (..., n_times)
+    random_state : int, RandomState or Generator, optional
+
+    Returns
+    -------
+    surrogate : array of the same shape
+    """
+    x = check_signal(x, "x")
+    n_times = x.shape[-1]
+    return fft.irfft(fft.rfft(x) * random_rotations(check_rng(random_state), (), n_times), n_times)
+
+
+def encode_labels(labels: Any, argument: str, n_epochs: int) -> Array:
+    """Return an integer for each epoch's label, or zeros if there are no labels."""
+    if labels is None:
+        return np.zeros(n_epochs, int)
+    labels = np.asarray(labels)
+    if labels.shape not in ((n_epochs,), (n_epochs, 1)):
+        raise ValueError(
+            f"{argument} must have one label for each of the {n_epochs} epochs, but has shape "
+            f"{labels.shape}."
+        )
+    codes = pd.factorize(labels.ravel())[0]
+    if (codes < 0).any():
+        raise ValueError(f"{argument} is missing (NaN) for epoch {np.argmin(codes)}.")
+    return codes
