@@ -1,0 +1,1 @@
+"""The measures. Import them from ``sklearn_cfc``."""

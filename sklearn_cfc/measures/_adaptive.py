@@ -1,0 +1,158 @@
+"""Phase-amplitude coupling between bands that are learned from the data."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._bands import Band, parse_band, usable_top
+from .._checks import check_name, check_names
+from .._docs import document
+from .._doubts import doubt
+from .._epochs import EpochSet
+from .._features import EDGES
+from .._parallel import run_tasks
+from .._typing import Array, Edges, Names, PairSpec
+from ..filters import Butterworth
+from ..filters._banks import check_passable
+from ..metrics._methods import PHASE_AMPLITUDE
+from ._band_search import ALPHA, search_bands
+from ._filtered import MethodMeasure
+from ._measure import BandPair
+
+
+@document
+class AdaptivePhaseAmplitudeCoupling(MethodMeasure):
+    """Phase-amplitude coupling between a slow and a fast band that ``fit`` finds for each channel.
+
+    Both algorithms scan the phase range in bins of 1 Hz for the vector length of the envelope of
+    the whole amplitude range. ``"standard"`` keeps the best bin and that whole range.
+    ``"demodulation"`` keeps the run of bins around the best one that lie in the top fifth of the
+    scan. It takes the stretches in which that slow band's envelope is above its mean as coupled,
+    finds the highest peak ``F_max`` of their spectrum above its 1/f trend, and keeps
+    ``F_max +/- 4 F_L``, where ``F_L`` is the slow band's centre. Remove line noise first, or it
+    may be that peak.
+
+    Bands are learned within each channel; a pair of channels takes the seed's slow band and the
+    target's fast band. Values on the training epochs are optimistic, since the bands were chosen
+    on them.
+
+    Parameters
+    ----------
+    {sfreq}
+    phase_range : (fmin, fmax) or band name, optional
+        Where to look for the slow band, in Hz. By default 1.5 to 13.5.
+    amplitude_range : (fmin, fmax) or band name, optional
+        Where to look for the fast peak, in Hz. By default 30 to 200, cut to fit under Nyquist.
+    algorithm : {"demodulation", "standard"}, default="demodulation"
+        How the bands are chosen.
+    method : str or list of str, default="mean_vector_length"
+        A method of :class:`PhaseAmplitudeCoupling` other than ``envelope_power``.
+    {channel_pairs}
+    {common}
+
+    Attributes
+    ----------
+    {attributes}
+    phase_bands_, amplitude_bands_ : array of shape (n_channels, 2)
+        The edges of each channel's bands, in Hz. Feature names call them ``slow`` and ``fast``,
+        so that they are the same in every fold.
+    """
+
+    _name = "adaptive_pac"
+    _band_arguments = ("phase_range", "amplitude_range")
+    _table = {name: method for name, method in PHASE_AMPLITUDE.items() if name != "envelope_power"}  # noqa: RUF012
+    _learns = True
+
+    def __init__(
+        self,
+        sfreq: float | None = None,
+        *,
+        phase_range: Edges | str | None = None,
+        amplitude_range: Edges | str | None = None,
+        algorithm: str = "demodulation",
+        method: Names = "mean_vector_length",
+        channel_pairs: PairSpec = "within",
+        ch_names: Sequence[str] | None = None,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.sfreq = sfreq
+        self.phase_range = phase_range
+        self.amplitude_range = amplitude_range
+        self.algorithm = algorithm
+        self.method = method
+        self.channel_pairs = channel_pairs
+        self.ch_names = ch_names
+        self.tmin = tmin
+        self.tmax = tmax
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _pair_bands(self) -> list[BandPair]:
+        self._bank = Butterworth()
+        defaults = (1.5, 13.5), (30, min(200, max(31, usable_top(self.sfreq_))))
+        slow, fast = (
+            check_passable(parse_band(default if given is None else given, argument, self.sfreq_))
+            for given, default, argument in zip(
+                (self.phase_range, self.amplitude_range), defaults, self._band_arguments
+            )
+        )
+        if slow.width < 1 or slow.fmax >= fast.fmin:
+            raise ValueError(
+                f"phase_range must be 1 Hz wide or more and lie below amplitude_range, but they are "
+                f"{slow} and {fast}."
+            )
+        return [(slow._replace(name="slow"), fast._replace(name="fast"))]
+
+    def _check_methods(self) -> None:
+        self._method_names = check_names(self.method, "method", self._table)
+        self._n_bins = 18
+
+    def _fit(self, epochs: EpochSet, y: Any, groups: Any) -> EpochSet:
+        algorithm = check_name(self.algorithm, "algorithm", ("demodulation", "standard"))
+        epochs, stretches, flat = self._admit(super()._fit(epochs, y, groups))
+        slow, fast = Band("", *self._seed_rows[0]), Band("", *self._target_rows[0])
+        batches = list(epochs.batches(stretches))
+        arguments = (
+            (
+                [(epochs.read(index, np.array([channel]))[:, 0], part) for index, part in batches],
+                *(self.sfreq_, slow, fast, algorithm),
+            )
+            for channel in range(epochs.n_channels)
+        )
+        progress = "Learning bands" if self.verbose else None
+        found = run_tasks(search_bands, arguments, epochs.n_channels, self.n_jobs, progress)
+        self.phase_bands_, self.amplitude_bands_, pvalues = map(np.array, zip(*found))
+
+        used = np.isin(np.arange(epochs.n_channels), self._pairs) & ~flat.all(axis=0)
+        if missed := [self.ch_names_[index] for index in np.flatnonzero(used & (pvalues > ALPHA))]:
+            doubt(
+                "no coupling",
+                f"No coupling was found in {len(missed)} of {used.sum()} channel(s) (p > {ALPHA}): "
+                f"{', '.join(missed[:5])}{', ...' * (len(missed) > 5)}. Their bands are arbitrary. "
+                "Use more data or other ranges, or fixed bands with PhaseAmplitudeCoupling.",
+            )
+        return epochs
+
+    def _filter(
+        self, traces: Array, channels: Array, stretch: slice, sides: list[Array]
+    ) -> list[Array]:
+        learned = [
+            self.phase_bands_ if s is self._seed_rows else self.amplitude_bands_ for s in sides
+        ]
+        filter_channel = super()._filter
+        signals = [
+            filter_channel(traces[:, index], channels, stretch, [b[[channel]] for b in learned])
+            for index, channel in enumerate(channels)
+        ]
+        return [np.stack(side, axis=1).reshape(-1, *side[0].shape[1:]) for side in zip(*signals)]
+
+    def _describe(self) -> pd.DataFrame:
+        table = super()._describe()
+        seeds, targets = np.repeat(self._pairs, self._n_cells, axis=0).T
+        table[EDGES] = np.hstack([self.phase_bands_[seeds], self.amplitude_bands_[targets]])
+        return table

@@ -1,0 +1,67 @@
+"""Amplitude-amplitude coupling."""
+
+from collections.abc import Sequence
+
+from .._docs import document
+from .._typing import BandSpec, Names, PairSpec
+from ..filters._banks import FilterBank
+from ..metrics._methods import AMPLITUDE_AMPLITUDE
+from ._filtered import MethodMeasure
+
+
+@document
+class AmplitudeAmplitudeCoupling(MethodMeasure):
+    """How the envelopes of two bands rise and fall together.
+
+    Parameters
+    ----------
+    {sfreq}
+    low_bands, high_bands : bands, optional
+    {bands}
+    method : str or list of str, default="correlation"
+        ``correlation`` of the envelopes; ``power_correlation`` of the power in consecutive
+        windows of 0.5 s (or a quarter of the epoch, if that is less); ``phase_locking`` of the
+        demeaned envelopes; ``mutual_information``.
+    {n_bins}
+    {filter_bank}
+    {channel_pairs}
+    {common}
+
+    Attributes
+    ----------
+    {attributes}
+    """
+
+    _name = "aac"
+    _band_arguments = ("low_bands", "high_bands")
+    _table = AMPLITUDE_AMPLITUDE
+    _seed_is_phase = False
+
+    def __init__(
+        self,
+        sfreq: float | None = None,
+        *,
+        low_bands: BandSpec = None,
+        high_bands: BandSpec = None,
+        method: Names = "correlation",
+        n_bins: int = 18,
+        filter_bank: FilterBank | None = None,
+        channel_pairs: PairSpec = "within",
+        ch_names: Sequence[str] | None = None,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.sfreq = sfreq
+        self.low_bands = low_bands
+        self.high_bands = high_bands
+        self.method = method
+        self.n_bins = n_bins
+        self.filter_bank = filter_bank
+        self.channel_pairs = channel_pairs
+        self.ch_names = ch_names
+        self.tmin = tmin
+        self.tmax = tmax
+        self.n_jobs = n_jobs
+        self.verbose = verbose

@@ -1,0 +1,74 @@
+"""Amplitude-frequency coupling."""
+
+from collections.abc import Sequence
+
+from .._bands import Band
+from .._docs import document
+from .._typing import BandSpec, Names, PairSpec
+from ..filters._banks import FilterBank
+from ..metrics._methods import COVARIATION
+from ..metrics._series import amplitude, frequency
+from ._filtered import MethodMeasure
+
+
+@document
+class AmplitudeFrequencyCoupling(MethodMeasure):
+    """How the instantaneous frequency of one band follows the envelope of another.
+
+    Either band may be the slower one. Phase slips are repaired as in
+    :func:`sklearn_cfc.metrics.instantaneous_frequency`.
+
+    Parameters
+    ----------
+    {sfreq}
+    amplitude_bands, frequency_bands : bands, optional
+    {bands}
+    method : str or list of str, default="correlation"
+        ``correlation`` (signed) or ``mutual_information``.
+    {n_bins}
+    {filter_bank}
+    {channel_pairs}
+    {common}
+
+    Attributes
+    ----------
+    {attributes}
+    """
+
+    _name = "afc"
+    _band_arguments = ("amplitude_bands", "frequency_bands")
+    _table = COVARIATION
+    _values = amplitude, frequency
+    _seed_is_phase = False
+
+    def __init__(
+        self,
+        sfreq: float | None = None,
+        *,
+        amplitude_bands: BandSpec = None,
+        frequency_bands: BandSpec = None,
+        method: Names = "correlation",
+        n_bins: int = 18,
+        filter_bank: FilterBank | None = None,
+        channel_pairs: PairSpec = "within",
+        ch_names: Sequence[str] | None = None,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.sfreq = sfreq
+        self.amplitude_bands = amplitude_bands
+        self.frequency_bands = frequency_bands
+        self.method = method
+        self.n_bins = n_bins
+        self.filter_bank = filter_bank
+        self.channel_pairs = channel_pairs
+        self.ch_names = ch_names
+        self.tmin = tmin
+        self.tmax = tmax
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _is_ordered(self, seed: Band, target: Band) -> bool:
+        return seed.centre != target.centre

@@ -1,0 +1,98 @@
+"""Band power, the baseline that coupling has to beat."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._checks import check_flag
+from .._docs import document
+from .._features import Cell
+from .._typing import Array, BandSpec
+from ..filters._segments import bin_shares
+from ..metrics._series import divide
+from ._measure import LOG_OF_ZERO, BandPair, log_power
+from ._segmented import SegmentedMeasure
+from ._tiles import Components
+
+
+@document
+class BandPower(SegmentedMeasure):
+    """The power in each band: Welch's spectral density, integrated over the band.
+
+    A cosine of amplitude a has the power ``a**2 / 2``. A bin on the edge of a band counts by the
+    part of it that lies inside, so neighbouring bands add up.
+
+    Parameters
+    ----------
+    {sfreq}
+    bands : bands, optional
+    {bands}
+    relative : bool, default=False
+        Whether to divide by the power at all frequencies.
+    log : bool, default=True
+        Whether to report the base-10 logarithm.
+    {segments}
+    {common}
+
+    Attributes
+    ----------
+    {attributes}
+    """
+
+    _name = "power"
+    _band_arguments = ("bands",)
+    _min_segments = 1
+
+    def __init__(
+        self,
+        sfreq: float | None = None,
+        *,
+        bands: BandSpec = None,
+        relative: bool = False,
+        log: bool = True,
+        window: float | None = None,
+        overlap: float = 0.5,
+        taper: str | tuple[Any, ...] = "hann",
+        n_fft: int | None = None,
+        ch_names: Sequence[str] | None = None,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.sfreq = sfreq
+        self.bands = bands
+        self.relative = relative
+        self.log = log
+        self.window = window
+        self.overlap = overlap
+        self.taper = taper
+        self.n_fft = n_fft
+        self.ch_names = ch_names
+        self.tmin = tmin
+        self.tmax = tmax
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _design(self, band_pairs: list[BandPair], n_times: int) -> list[Cell]:
+        method = "relative" if check_flag(self.relative, "relative") else "absolute"
+        statistic, neutral = ("log", LOG_OF_ZERO) if check_flag(self.log, "log") else ("", 0)
+        self._design_segments(n_times)
+        self._n_freqs = self._n_fft // 2 + 1
+        # The bins at 0 Hz and at Nyquist lie half outside every band: one-sidedness needs no more.
+        edges = np.array([band[1:] for band, _ in band_pairs] + [(0, self.sfreq_ / 2)])
+        shares = bin_shares(np.arange(self._n_freqs) * self._resolution, edges)
+        self._weights = (
+            shares.T * self._taper.sum() ** 2 / (2 * self._n_fft * (self._taper**2).sum())
+        )
+        return [Cell(*pair, method, statistic, neutral=neutral) for pair in band_pairs]
+
+    def _couple(self, seed: Components, target: Components) -> Array:
+        spectra = seed["spectra"]
+        power = np.mean(spectra.real**2 + spectra.imag**2, axis=2, keepdims=True) @ self._weights
+        power = divide(power[..., :-1], power[..., -1:]) if self.relative else power[..., :-1]
+        return log_power(power) if self.log else power
+
+    def _refusal(self, scheme: str) -> str | None:
+        return "band power is not a coupling, and every surrogate keeps the spectrum"

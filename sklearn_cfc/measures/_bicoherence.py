@@ -1,0 +1,98 @@
+"""Bicoherence."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from .._checks import check_flag, check_name
+from .._docs import document
+from .._features import Cell
+from .._typing import Array, BandSpec, Names, PairSpec
+from ..metrics._bispectral import NORMS, complex_bicoherence
+from ._bispectral import BispectralMeasure
+from ._measure import BandPair
+from ._segmented import at_most_one
+from ._tiles import Components
+
+
+@document
+class Bicoherence(BispectralMeasure):
+    """How constant ``phase(f1) + phase(f2) - phase(f1 + f2)`` is over segments, from 0 to 1.
+
+    f1 is taken from the seed channel; f2 and f1 + f2 from the target. Noise alone gives about
+    ``1 / sqrt(n_segments)``, so compare only values from epochs of one length.
+
+    Parameters
+    ----------
+    {sfreq}
+    f1_bands, f2_bands : bands, optional
+    {bands}
+    statistic : str or list of str, default="mean"
+        What to report of the bins of two bands: their ``mean``; their ``peak`` (three columns: the
+        value, f1 and f2); the ``biphase`` of their sum (two columns: cosine and sine); or every
+        bin, ``full``.
+    norm : {"kim_powers", "triple_product", "hagihira", "threenorm"}, default="kim_powers"
+        What the bispectrum is divided by; see :func:`sklearn_cfc.metrics.bicoherence`.
+    squared : bool, default=False
+        Whether to square each bin before taking the statistic.
+    antisymmetric : bool, default=False
+        Subtract the triple product with the channels of f1 and f2 exchanged. That cancels what a
+        single source adds to both channels (volume conduction). Between channels only.
+    {segments}
+    {channel_pairs}
+    {common}
+
+    Attributes
+    ----------
+    {attributes}
+    """
+
+    _name = "bicoherence"
+
+    def __init__(
+        self,
+        sfreq: float | None = None,
+        *,
+        f1_bands: BandSpec = None,
+        f2_bands: BandSpec = None,
+        statistic: Names = "mean",
+        norm: str = "kim_powers",
+        squared: bool = False,
+        antisymmetric: bool = False,
+        window: float | None = None,
+        overlap: float = 0.5,
+        taper: str | tuple[Any, ...] = "hann",
+        n_fft: int | None = None,
+        channel_pairs: PairSpec = "within",
+        ch_names: Sequence[str] | None = None,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.sfreq = sfreq
+        self.f1_bands = f1_bands
+        self.f2_bands = f2_bands
+        self.statistic = statistic
+        self.norm = norm
+        self.squared = squared
+        self.antisymmetric = antisymmetric
+        self.window = window
+        self.overlap = overlap
+        self.taper = taper
+        self.n_fft = n_fft
+        self.channel_pairs = channel_pairs
+        self.ch_names = ch_names
+        self.tmin = tmin
+        self.tmax = tmax
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _design(self, band_pairs: list[BandPair], n_times: int) -> list[Cell]:
+        self._norm = check_name(self.norm, "norm", NORMS)
+        method = self._norm + "_squared" * check_flag(self.squared, "squared")
+        return self._design_triples(band_pairs, n_times, method)
+
+    def _couple(self, seed: Components, target: Components) -> Array:
+        x, y = seed["spectra"], target["spectra"]
+        values = complex_bicoherence(x, y, self._points, self._norm, self.antisymmetric)
+        return self._summarise(values, self.squared, at_most_one)

@@ -1,0 +1,96 @@
+"""The bispectrum."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._checks import check_flag
+from .._docs import document
+from .._features import Cell
+from .._typing import Array, BandSpec, Names, PairSpec
+from ..metrics._bispectral import complex_bispectrum
+from ._bispectral import BispectralMeasure
+from ._measure import LOG_OF_ZERO, BandPair, log_power
+from ._tiles import Components
+
+
+@document
+class Bispectrum(BispectralMeasure):
+    """The modulus of the mean of ``X(f1) Y(f2) conj(Y(f1 + f2))`` over the segments of an epoch.
+
+    X is the seed channel and Y the target. The value is in the signal's unit, cubed: three locked
+    cosines of amplitudes a, b and c give ``a * b * c``. It mixes power with coupling;
+    :class:`Bicoherence` does not.
+
+    Parameters
+    ----------
+    {sfreq}
+    f1_bands, f2_bands : bands, optional
+    {bands}
+    statistic : str or list of str, default="mean"
+        What to report of the bins of two bands: their ``mean``; their ``peak`` (three columns: the
+        value, f1 and f2); the ``biphase`` of their sum (two columns: cosine and sine); or every
+        bin, ``full``.
+    log : bool, default=True
+        Whether to report the base-10 logarithm of the statistic.
+    antisymmetric : bool, default=False
+        Subtract the triple product with the channels of f1 and f2 exchanged. That cancels what a
+        single source adds to both channels (volume conduction). Between channels only.
+    {segments}
+    {channel_pairs}
+    {common}
+
+    Attributes
+    ----------
+    {attributes}
+    """
+
+    _name = "bispectrum"
+
+    def __init__(
+        self,
+        sfreq: float | None = None,
+        *,
+        f1_bands: BandSpec = None,
+        f2_bands: BandSpec = None,
+        statistic: Names = "mean",
+        log: bool = True,
+        antisymmetric: bool = False,
+        window: float | None = None,
+        overlap: float = 0.5,
+        taper: str | tuple[Any, ...] = "hann",
+        n_fft: int | None = None,
+        channel_pairs: PairSpec = "within",
+        ch_names: Sequence[str] | None = None,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.sfreq = sfreq
+        self.f1_bands = f1_bands
+        self.f2_bands = f2_bands
+        self.statistic = statistic
+        self.log = log
+        self.antisymmetric = antisymmetric
+        self.window = window
+        self.overlap = overlap
+        self.taper = taper
+        self.n_fft = n_fft
+        self.channel_pairs = channel_pairs
+        self.ch_names = ch_names
+        self.tmin = tmin
+        self.tmax = tmax
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _design(self, band_pairs: list[BandPair], n_times: int) -> list[Cell]:
+        if check_flag(self.log, "log"):
+            return self._design_triples(band_pairs, n_times, "log", LOG_OF_ZERO)
+        return self._design_triples(band_pairs, n_times, "")
+
+    def _couple(self, seed: Components, target: Components) -> Array:
+        x, y = seed["spectra"], target["spectra"]
+        values = complex_bispectrum(x, y, self._points, self.antisymmetric)
+        return self._summarise(values, False, log_power if self.log else np.asarray)

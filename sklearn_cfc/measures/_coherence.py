@@ -1,0 +1,94 @@
+"""Coherence between channels at one frequency, the baseline for between-channel coupling."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._channels import parse_pairs
+from .._docs import document
+from .._features import Cell
+from .._typing import Array, BandSpec, PairSpec
+from ..metrics._coherency import coherency
+from ._measure import BandPair
+from ._segmented import SegmentedMeasure, at_most_one
+from ._tiles import Components
+
+
+@document
+class Coherence(SegmentedMeasure):
+    """The modulus of the coherency of two channels, averaged over the bins of each band.
+
+    It is not squared: ``scipy.signal.coherence`` gives the square of each bin.
+
+    Parameters
+    ----------
+    {sfreq}
+    bands : bands, optional
+    {bands}
+    {segments}
+    channel_pairs : {"within", "between", "all"} or list of (seed, target), optional
+        By default every pair of distinct channels, in one order.
+    {common}
+
+    Attributes
+    ----------
+    {attributes}
+    """
+
+    _name = "coherence"
+    _band_arguments = ("bands",)
+    _mirror = 1
+
+    def __init__(
+        self,
+        sfreq: float | None = None,
+        *,
+        bands: BandSpec = None,
+        window: float | None = None,
+        overlap: float = 0.5,
+        taper: str | tuple[Any, ...] = "hann",
+        n_fft: int | None = None,
+        channel_pairs: PairSpec | None = None,
+        ch_names: Sequence[str] | None = None,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.sfreq = sfreq
+        self.bands = bands
+        self.window = window
+        self.overlap = overlap
+        self.taper = taper
+        self.n_fft = n_fft
+        self.channel_pairs = channel_pairs
+        self.ch_names = ch_names
+        self.tmin = tmin
+        self.tmax = tmax
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _channel_pairs(self) -> Array:
+        if self.channel_pairs is not None:
+            return super()._channel_pairs()
+        pairs = parse_pairs("between", self.ch_names_)
+        return pairs[pairs[:, 0] < pairs[:, 1]]
+
+    def _design(self, band_pairs: list[BandPair], n_times: int) -> list[Cell]:
+        self._design_segments(n_times)
+        bins = [self._bins(band) for band, _ in band_pairs]
+        self._n_freqs = max(int(band[-1]) for band in bins) + 1
+        self._weights = np.column_stack(
+            [np.bincount(b, None, self._n_freqs) / len(b) for b in bins]
+        )
+        return [Cell(*pair) for pair in band_pairs]
+
+    def _couple(self, seed: Components, target: Components) -> Array:
+        values = coherency(seed["spectra"], target["spectra"][:, :, np.newaxis])[:, :, :, 0]
+        return at_most_one(np.abs(values) @ self._weights)
+
+    def _refusal(self, scheme: str) -> str | None:
+        if scheme == "phase_randomization":
+            return "channels share the random phases, which leaves their coherence as it is"
+        return None

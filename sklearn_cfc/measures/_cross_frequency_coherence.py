@@ -1,0 +1,110 @@
+"""Cross-frequency coherence."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._checks import check_flag, check_name
+from .._docs import document
+from .._features import Cell
+from .._typing import Array, BandSpec, Names, PairSpec
+from ..metrics._coherency import coherency
+from ._enveloped import EnvelopeMeasure
+from ._measure import BandPair
+from ._segmented import MapMeasure, at_most_one
+from ._tiles import Components
+
+
+@document
+class CrossFrequencyCoherence(EnvelopeMeasure, MapMeasure):
+    """The coherence between the raw seed and the envelope of the target at faster frequencies.
+
+    This is the measure of Osipova et al. (2008). The slow signal is not filtered, so the phase
+    frequency is resolved as finely as the window allows. f1 is that frequency, and f2 the one whose
+    envelope is taken. The ``phase`` is that of the slow wave at which the envelope peaks.
+
+    Parameters
+    ----------
+    {sfreq}
+    phase_bands, amplitude_bands : bands, optional
+    {bands}
+    statistic : str or list of str, default="mean"
+        What to report of the bins of two bands: their ``mean``; their ``peak`` (three columns: the
+        value, f1 and f2); the ``phase`` of their sum (two columns: cosine and sine); or every
+        bin, ``full``.
+    envelope : {"amplitude", "power"}, default="amplitude"
+        Whether the envelope is squared first.
+    squared : bool, default=False
+        Whether to square each bin before taking the statistic.
+    n_cycles : float, default=5
+        The length of the sliding Hann window that gives the envelope at each frequency, in cycles.
+        Envelopes are taken around the band's centre, every ``centre / (5 * n_cycles)`` Hz, rounded
+        down to whole Hz and at least 1.
+    {segments}
+    {channel_pairs}
+    {common}
+
+    Attributes
+    ----------
+    {attributes}
+    """
+
+    _name = "cfcoh"
+    _angle = "phase"
+
+    def __init__(
+        self,
+        sfreq: float | None = None,
+        *,
+        phase_bands: BandSpec = None,
+        amplitude_bands: BandSpec = None,
+        statistic: Names = "mean",
+        envelope: str = "amplitude",
+        squared: bool = False,
+        n_cycles: float = 5,
+        window: float | None = None,
+        overlap: float = 0.5,
+        taper: str | tuple[Any, ...] = "hann",
+        n_fft: int | None = None,
+        channel_pairs: PairSpec = "within",
+        ch_names: Sequence[str] | None = None,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.sfreq = sfreq
+        self.phase_bands = phase_bands
+        self.amplitude_bands = amplitude_bands
+        self.statistic = statistic
+        self.envelope = envelope
+        self.squared = squared
+        self.n_cycles = n_cycles
+        self.window = window
+        self.overlap = overlap
+        self.taper = taper
+        self.n_fft = n_fft
+        self.channel_pairs = channel_pairs
+        self.ch_names = ch_names
+        self.tmin = tmin
+        self.tmax = tmax
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _design(self, band_pairs: list[BandPair], n_times: int) -> list[Cell]:
+        self._envelope = check_name(self.envelope, "envelope", ("amplitude", "power"))
+        method = self._envelope + "_squared" * check_flag(self.squared, "squared")
+        tiles = self._design_envelopes(band_pairs, n_times)
+        self._points = np.concatenate(tiles)
+        self._n_freqs = int(self._points[:, 0].max()) + 1
+        in_hertz = [
+            np.column_stack([tile[:, 0] * self._resolution, self._carriers[tile[:, 1]]])
+            for tile in tiles
+        ]
+        return self._design_map(band_pairs, in_hertz, method)
+
+    def _couple(self, seed: Components, target: Components) -> Array:
+        values = coherency(seed["spectra"], target["spectra"])
+        points = values[..., self._points[:, 1], self._points[:, 0]]
+        return self._summarise(points, self.squared, at_most_one)

@@ -1,0 +1,103 @@
+"""Cross-frequency directionality."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._checks import check_flag
+from .._docs import document
+from .._features import Cell
+from .._typing import Array, BandSpec, PairSpec
+from ..metrics._coherency import phase_slope, slope_spans
+from ._enveloped import EnvelopeMeasure
+from ._measure import BandPair
+from ._tiles import Components
+
+
+@document
+class CrossFrequencyDirectionality(EnvelopeMeasure):
+    """Whether the slow wave leads the fast envelope (positive) or follows it (negative).
+
+    The phase-slope index between the raw seed and the target's envelope, averaged over the
+    frequencies of the two bands. It needs a slow rhythm whose frequency varies. A sawtooth gives a
+    clear direction with no second rhythm at all (Lozano-Soldevilla et al. 2016), so check with
+    :class:`HarmonicMask`.
+
+    Parameters
+    ----------
+    {sfreq}
+    phase_bands, amplitude_bands : bands, optional
+    {bands}
+    bandwidth : float, default=4.0
+        The width, in Hz, over which the slope is taken around each slow frequency.
+    jackknife : bool, default=True
+        Whether to divide the index by its jackknife standard error over segments.
+    n_cycles : float, default=5
+        The length of the sliding Hann window that gives the envelope at each frequency, in cycles.
+        Envelopes are taken around the band's centre, every ``centre / (5 * n_cycles)`` Hz, rounded
+        down to whole Hz and at least 1.
+    {segments}
+    {channel_pairs}
+    {common}
+
+    Attributes
+    ----------
+    {attributes}
+    """
+
+    _name = "cfd"
+    _min_segments = 3
+
+    def __init__(
+        self,
+        sfreq: float | None = None,
+        *,
+        phase_bands: BandSpec = None,
+        amplitude_bands: BandSpec = None,
+        bandwidth: float = 4.0,
+        jackknife: bool = True,
+        n_cycles: float = 5,
+        window: float | None = None,
+        overlap: float = 0.5,
+        taper: str | tuple[Any, ...] = "hann",
+        n_fft: int | None = None,
+        channel_pairs: PairSpec = "within",
+        ch_names: Sequence[str] | None = None,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.sfreq = sfreq
+        self.phase_bands = phase_bands
+        self.amplitude_bands = amplitude_bands
+        self.bandwidth = bandwidth
+        self.jackknife = jackknife
+        self.n_cycles = n_cycles
+        self.window = window
+        self.overlap = overlap
+        self.taper = taper
+        self.n_fft = n_fft
+        self.channel_pairs = channel_pairs
+        self.ch_names = ch_names
+        self.tmin = tmin
+        self.tmax = tmax
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _design(self, band_pairs: list[BandPair], n_times: int) -> list[Cell]:
+        method = "jackknife" if check_flag(self.jackknife, "jackknife") else "raw"
+        tiles = self._design_envelopes(band_pairs, n_times)
+        points = np.concatenate(tiles)
+        bins, span_of = np.unique(points[:, 0], return_inverse=True)
+        self._spans = slope_spans(bins, self.bandwidth, self._nominal_resolution, self._n_fft)
+        self._n_freqs = int(self._spans.max()) + 1
+        self._points = np.column_stack([span_of, points[:, 1]])
+        self._sizes = np.array([len(tile) for tile in tiles])
+        return [Cell(*pair, method, signed=True) for pair in band_pairs]
+
+    def _couple(self, seed: Components, target: Components) -> Array:
+        slopes = phase_slope(seed["spectra"], target["spectra"], self._spans, bool(self.jackknife))
+        points = slopes[..., self._points[:, 1], self._points[:, 0]]
+        return np.add.reduceat(points, np.cumsum(self._sizes) - self._sizes, axis=-1) / self._sizes

@@ -1,0 +1,160 @@
+"""The base of the measures that couple band-passed signals sample by sample."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from .._bands import Band
+from .._checks import check_count, check_names
+from .._doubts import doubt
+from .._features import Cell
+from .._typing import Array, Names
+from ..filters._analytic import cosine_spectrum
+from ..filters._banks import FilterBank, check_filter_bank, check_passable
+from ..metrics import _series
+from ..metrics._binned import bin_means
+from ..metrics._methods import Method
+from ..metrics._products import mean_products
+from ..metrics._series import Derivation, Series
+from ..surrogates._schemes import in_samples
+from ._measure import BandPair, Measure, doubt_overlap
+from ._tiles import Components
+
+
+class FilteredMeasure(Measure):
+    """Filters each trace into the analytic signals of its seed and target bands."""
+
+    #: Whether the target band must be wide enough for the sidebands of a modulation.
+    _needs_sidebands: ClassVar[bool] = False
+
+    filter_bank: FilterBank | None
+
+    def _pair_bands(self) -> list[BandPair]:
+        self._bank = check_filter_bank(getattr(self, "filter_bank", None))
+        return super()._pair_bands()
+
+    def _passbands(self, seed: Band, target: Band) -> BandPair:
+        return self._bank._passband(seed), self._bank._passband(target)
+
+    def _has_room(self, seed: Band, target: Band) -> bool:
+        width = self._bank._passband(target).width
+        return not self._needs_sidebands or width >= 2 * seed.centre - 1e-9
+
+    def _is_well_posed(self, seed: Band, target: Band) -> bool:
+        # Bands that touch share the skirts of their filters.
+        return Band.gap(*self._passbands(seed, target)) > 0 and self._has_room(seed, target)
+
+    def _check_bands(self, band_pairs: Sequence[BandPair]) -> None:
+        for seed, target in band_pairs:
+            doubt_overlap(*self._passbands(check_passable(seed), check_passable(target)))
+            if not self._has_room(seed, target):
+                passband = self._bank._passband(target)
+                doubt(
+                    "sidebands",
+                    f"No room for sidebands: {passband} is {passband.width:.3g} Hz wide, but "
+                    f"modulation by {seed} needs {2 * seed.centre:.3g} Hz. Real coupling will be "
+                    "missed; widen the band.",
+                    seed.centre / passband.width,
+                )
+        self._bands_touch = any(Band.gap(*self._passbands(*pair)) <= 0 for pair in band_pairs)
+
+    def _index_bands(self, rows: Sequence[tuple[tuple[float, ...], tuple[float, ...]]]) -> None:
+        """Keep the distinct seed and target rows, each (fmin, fmax, ...), and which are paired."""
+        (self._seed_rows, seed_of), (self._target_rows, target_of) = (
+            np.unique(side, axis=0, return_inverse=True) for side in zip(*rows)
+        )
+        self._row_pairs = np.column_stack([seed_of.ravel(), target_of.ravel()])
+
+    def _filter(
+        self, traces: Array, channels: Array, stretch: slice, sides: list[Array]
+    ) -> list[Array]:
+        """Return the analytic signals for each list of bands, filtering every band once."""
+        spectrum = cosine_spectrum(traces.reshape(-1, traces.shape[-1]))
+        wanted = [[(fmin, fmax) for fmin, fmax in side[:, :2].tolist()] for side in sides]
+        distinct = list(dict.fromkeys(band for side in wanted for band in side))
+        if len(distinct) == sum(map(len, wanted)):
+            return [self._bank._apply(spectrum, self.sfreq_, side, stretch) for side in wanted]
+        signals = self._bank._apply(spectrum, self.sfreq_, distinct, stretch)
+        return [signals.take([distinct.index(band) for band in side], axis=1) for side in wanted]
+
+    def _derive(self, signals: Array, rows: Array, is_seed: bool) -> Components:
+        """Turn analytic signals into what ``_couple`` needs of one role."""
+        raise NotImplementedError
+
+    def _decompose(
+        self, traces: Array, channels: Array, stretch: slice, as_seed: bool, as_target: bool
+    ) -> tuple[Components, Components]:
+        sides = [self._seed_rows] * as_seed + [self._target_rows] * as_target
+        signals = self._filter(traces, channels, stretch, sides)
+        return (
+            self._derive(signals[0], self._seed_rows, True) if as_seed else {},
+            self._derive(signals[-1], self._target_rows, False) if as_target else {},
+        )
+
+    def _shares_spectrum(self) -> bool:
+        return self._bands_touch and bool(self._is_within(self._pairs).any())
+
+
+class MethodMeasure(FilteredMeasure):
+    """A filtered measure whose ``method`` picks from a table."""
+
+    _table: ClassVar[Mapping[str, Method]]
+    #: What the methods take as the values of the seed and of the target.
+    _values: ClassVar[tuple[Derivation, Derivation]] = _series.amplitude, _series.amplitude
+
+    method: Names
+    n_bins: int
+
+    def _design(self, band_pairs: list[BandPair], n_times: int) -> list[Cell]:
+        self._check_methods()
+        self._check_bands(band_pairs)
+        self._index_bands([(seed[1:], target[1:]) for seed, target in band_pairs])
+        return [
+            Cell(seed, target, name, column, method.signed, neutral=method.neutral)
+            for seed, target in band_pairs
+            for name, method in zip(self._method_names, self._methods)
+            for column in method.columns
+        ]
+
+    def _check_methods(self) -> None:
+        self._method_names = check_names(self.method, "method", self._table)
+        self._n_bins = check_count(self.n_bins, "n_bins", 2, 1000)
+
+    @property
+    def _methods(self) -> list[Method]:
+        return [self._table[name] for name in self._method_names]
+
+    def _derive(self, signals: Array, rows: Array, is_seed: bool) -> Components:
+        series = Series(
+            {_series.analytic: signals},
+            n_bins=self._n_bins,
+            sfreq=self.sfreq_,
+            bands=rows[:, :2],
+            multiples=rows[:, -1].astype(np.int64),
+            values=self._values[not is_seed],
+        )
+        wanted = [method.seed if is_seed else method.target for method in self._methods]
+        return {derive: series[derive] for derive in wanted}
+
+    def _couple(self, seed: Components, target: Components) -> Array:
+        return self._run(seed, target, None)[:, :, :, 0]
+
+    def _couple_shifted(self, seed: Components, target: Components, shifts: Array) -> Array:
+        return self._run(seed, target, shifts)
+
+    def _run(self, seed: Components, target: Components, shifts: Array | None) -> Array:
+        results = []
+        for method in self._methods:
+            x, y = seed[method.seed], target[method.target]
+            samples = None if shifts is None else in_samples(shifts, x.shape[-1])
+            results.append(method(x, y, self._row_pairs, self._n_bins, samples))
+        values = results[0] if len(results) == 1 else np.concatenate(results, axis=-1)
+        return values.reshape(*values.shape[:4], -1)
+
+    def _cost(self, n_times: int) -> tuple[int, int]:
+        n_seeds, n_targets = len(self._seed_rows), len(self._target_rows)
+        reductions = {method.reduce for method in self._methods}
+        width = 4 * self._n_bins if bin_means in reductions else 8 * (mean_products in reductions)
+        trace = (n_seeds + n_targets) * n_times * (32 + 16 * len(self._methods))
+        return trace, 8 * (n_seeds * n_targets * (2 + width) + 3 * self._n_cells)

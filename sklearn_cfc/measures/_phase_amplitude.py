@@ -1,0 +1,89 @@
+"""Phase-amplitude coupling."""
+
+from collections.abc import Sequence
+
+from .._docs import document
+from .._typing import BandSpec, Names, PairSpec
+from ..filters._banks import FilterBank
+from ..metrics._methods import PHASE_AMPLITUDE
+from ._filtered import MethodMeasure
+
+
+@document
+class PhaseAmplitudeCoupling(MethodMeasure):
+    """How the envelope of a fast band depends on the phase of a slow one.
+
+    The amplitude band must be at least twice as wide as the phase frequency, to hold the sidebands
+    of the modulation. A slow wave that is not a sinusoid gives coupling without any fast rhythm;
+    :class:`HarmonicMask` guards against that.
+
+    Parameters
+    ----------
+    {sfreq}
+    phase_bands, amplitude_bands : bands, optional
+    {bands}
+    method : str or list of str, default="modulation_index"
+        Any of ``modulation_index``, ``height_ratio``, ``height_contrast``, ``max_min_ratio``,
+        ``mean_vector_length``, ``debiased_vector_length``, ``direct``, ``normalized_direct``,
+        ``phase_locking``, ``envelope_correlation``, ``cosine_correlation``, ``glm``,
+        ``envelope_power``, ``mutual_information``, ``gaussian_copula``, ``preferred_phase`` (two
+        columns) and ``burst_modulation_index``. :mod:`sklearn_cfc.metrics` gives the formulas.
+        A list shares the filtering.
+    {n_bins}
+    {filter_bank}
+    {channel_pairs}
+    {common}
+
+    Attributes
+    ----------
+    {attributes}
+
+    Examples
+    --------
+    >>> from sklearn_cfc.datasets import make_phase_amplitude
+    >>> data = make_phase_amplitude(n_epochs=3, random_state=0)
+    >>> pac = PhaseAmplitudeCoupling(data.sfreq, phase_bands="theta", amplitude_bands=(60, 100))
+    >>> pac.fit_transform(data.X).shape
+    (3, 1)
+    >>> pac.get_feature_names_out().tolist()
+    ['pac_modulation_index_ch0_theta_60-100Hz']
+    """
+
+    _name = "pac"
+    _band_arguments = ("phase_bands", "amplitude_bands")
+    _table = PHASE_AMPLITUDE
+    _needs_sidebands = True
+
+    def __init__(
+        self,
+        sfreq: float | None = None,
+        *,
+        phase_bands: BandSpec = None,
+        amplitude_bands: BandSpec = None,
+        method: Names = "modulation_index",
+        n_bins: int = 18,
+        filter_bank: FilterBank | None = None,
+        channel_pairs: PairSpec = "within",
+        ch_names: Sequence[str] | None = None,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.sfreq = sfreq
+        self.phase_bands = phase_bands
+        self.amplitude_bands = amplitude_bands
+        self.method = method
+        self.n_bins = n_bins
+        self.filter_bank = filter_bank
+        self.channel_pairs = channel_pairs
+        self.ch_names = ch_names
+        self.tmin = tmin
+        self.tmax = tmax
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _refusal(self, scheme: str) -> str | None:
+        if scheme != "phase_randomization" and "envelope_power" in self._method_names:
+            return "envelope_power depends on the target alone, so re-pairing leaves it unchanged"
+        return None

@@ -1,0 +1,71 @@
+"""Phase-frequency coupling."""
+
+from collections.abc import Sequence
+
+from .._docs import document
+from .._typing import BandSpec, Names, PairSpec
+from ..filters._banks import FilterBank
+from ..metrics._methods import PHASE_FREQUENCY
+from ..metrics._series import amplitude, frequency
+from ._filtered import MethodMeasure
+
+
+@document
+class PhaseFrequencyCoupling(MethodMeasure):
+    """How the instantaneous frequency of a fast band depends on the phase of a slow one.
+
+    Phase slips are repaired as in :func:`sklearn_cfc.metrics.instantaneous_frequency`.
+
+    Parameters
+    ----------
+    {sfreq}
+    phase_bands, frequency_bands : bands, optional
+    {bands}
+    method : str or list of str, default="glm"
+        ``glm``, ``cosine_correlation``, ``normalized_direct``, ``modulation_index`` or
+        ``mutual_information``: the phase-amplitude metrics, with the frequency in the envelope's
+        place.
+    {n_bins}
+    {filter_bank}
+    {channel_pairs}
+    {common}
+
+    Attributes
+    ----------
+    {attributes}
+    """
+
+    _name = "pfc"
+    _band_arguments = ("phase_bands", "frequency_bands")
+    _table = PHASE_FREQUENCY
+    _values = amplitude, frequency
+    _needs_sidebands = True
+
+    def __init__(
+        self,
+        sfreq: float | None = None,
+        *,
+        phase_bands: BandSpec = None,
+        frequency_bands: BandSpec = None,
+        method: Names = "glm",
+        n_bins: int = 18,
+        filter_bank: FilterBank | None = None,
+        channel_pairs: PairSpec = "within",
+        ch_names: Sequence[str] | None = None,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.sfreq = sfreq
+        self.phase_bands = phase_bands
+        self.frequency_bands = frequency_bands
+        self.method = method
+        self.n_bins = n_bins
+        self.filter_bank = filter_bank
+        self.channel_pairs = channel_pairs
+        self.ch_names = ch_names
+        self.tmin = tmin
+        self.tmax = tmax
+        self.n_jobs = n_jobs
+        self.verbose = verbose

@@ -1,0 +1,117 @@
+"""Phase-phase coupling."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._bands import Band
+from .._checks import check_ratio, check_unique
+from .._docs import document
+from .._features import Cell
+from .._typing import Array, BandSpec, Names, PairSpec
+from ..filters._banks import FilterBank
+from ..metrics._methods import PHASE_PHASE
+from ._filtered import MethodMeasure
+from ._measure import BandPair
+from ._tiles import Components
+
+_SMALL_RATIOS = [(2, 3), (2, 5), (3, 4), (3, 5), (4, 5)]
+
+
+@document
+class PhasePhaseCoupling(MethodMeasure):
+    """n:m phase locking: how constant ``n * phase_high - m * phase_low`` is.
+
+    The harmonics of a wave that is not a sinusoid are locked to it by construction, and filtered
+    noise looks locked over short times. Compare with surrogates before reading much into it.
+
+    Parameters
+    ----------
+    {sfreq}
+    low_bands, high_bands : bands, optional
+    {bands}
+    method : str or list of str, default="phase_locking"
+        ``phase_locking``, ``entropy``, ``conditional``, ``pairwise_consistency`` or
+        ``mutual_information``. The last takes no ratio, and gives one column.
+    ratios : (n, m) or list of (n, m), optional
+        Integers: ``(1, 5)`` is five fast cycles in a slow one. Each gives a column, with "n:m" as
+        its ``statistic``. By default each band pair takes the ratio nearest to that of its
+        centres, among 1:m, 2:3, 2:5, 3:4, 3:5 and 4:5.
+    {n_bins}
+    {filter_bank}
+    {channel_pairs}
+    {common}
+
+    Attributes
+    ----------
+    {attributes}
+    """
+
+    _name = "ppc"
+    _band_arguments = ("low_bands", "high_bands")
+    _table = PHASE_PHASE
+
+    def __init__(
+        self,
+        sfreq: float | None = None,
+        *,
+        low_bands: BandSpec = None,
+        high_bands: BandSpec = None,
+        method: Names = "phase_locking",
+        ratios: tuple[int, int] | Sequence[tuple[int, int]] | None = None,
+        n_bins: int = 18,
+        filter_bank: FilterBank | None = None,
+        channel_pairs: PairSpec = "within",
+        ch_names: Sequence[str] | None = None,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.sfreq = sfreq
+        self.low_bands = low_bands
+        self.high_bands = high_bands
+        self.method = method
+        self.ratios = ratios
+        self.n_bins = n_bins
+        self.filter_bank = filter_bank
+        self.channel_pairs = channel_pairs
+        self.ch_names = ch_names
+        self.tmin = tmin
+        self.tmax = tmax
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _is_well_posed(self, seed: Band, target: Band) -> bool:
+        # What touching bands share is locked 1:1, which does not show at other ratios.
+        return Band.gap(*self._passbands(seed, target)) >= 0
+
+    def _ratios(self, low: Band, high: Band) -> list[tuple[int, int]]:
+        if self.ratios is None:
+            wanted = high.centre / low.centre
+            options = [(1, round(wanted)), *_SMALL_RATIOS]
+            return [min(options, key=lambda ratio: abs(ratio[1] / ratio[0] - wanted))]
+        given = np.array(self.ratios, dtype=object)
+        ratios = [check_ratio(ratio) for ratio in (given if given.ndim == 2 else [self.ratios])]
+        check_unique(ratios, "ratios")
+        return ratios
+
+    def _design(self, band_pairs: list[BandPair], n_times: int) -> list[Cell]:
+        self._check_methods()
+        self._check_bands(band_pairs)
+        rows: list[tuple[tuple[float, ...], tuple[float, ...]]] = []
+        cells, order = [], []
+        for low, high in band_pairs:
+            ratios = self._ratios(low, high)
+            for column, name in enumerate(self._method_names):
+                labels = [""] if name == "mutual_information" else [f"{n}:{m}" for n, m in ratios]
+                for row, label in enumerate(labels, len(rows)):
+                    cells.append(Cell(low, high, name, label))
+                    order.append(row * len(self._method_names) + column)
+            rows += [((*low[1:], m), (*high[1:], n)) for n, m in ratios]
+        self._index_bands(rows)
+        self._order = np.array(order)
+        return cells
+
+    def _run(self, seed: Components, target: Components, shifts: Array | None) -> Array:
+        return super()._run(seed, target, shifts)[..., self._order]

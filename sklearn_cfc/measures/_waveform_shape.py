@@ -1,0 +1,95 @@
+"""Waveform shape."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._bands import Band
+from .._docs import document
+from .._features import Cell
+from .._typing import Array, BandSpec
+from ..metrics._bispectral import bispectral_norm, complex_bispectrum
+from ..metrics._series import divide
+from ._bispectral import NO_PAIRING_WITHIN, under_nyquist
+from ._measure import BandPair
+from ._segmented import SegmentedMeasure
+from ._tiles import Components
+
+
+@document
+class WaveformShape(SegmentedMeasure):
+    """The asymmetry of a rhythm's waveform, from its complex bicoherence at (f, f).
+
+    Each band gives two columns between -1 and 1. ``peak_trough``, the real part, is positive if
+    the peaks are sharper than the troughs. ``rise_decay``, the imaginary part, is positive if the
+    rise takes longer than the decay. Both change sign with the signal. The bispectrum and its
+    Kim-Powers norm are each summed over the band's bins, so the rhythm counts for more than the
+    noise beside it.
+
+    Parameters
+    ----------
+    {sfreq}
+    bands : bands, optional
+    {bands}
+    {segments}
+    {common}
+
+    Attributes
+    ----------
+    {attributes}
+    """
+
+    _name = "waveform_shape"
+    _band_arguments = ("bands",)
+
+    def __init__(
+        self,
+        sfreq: float | None = None,
+        *,
+        bands: BandSpec = None,
+        window: float | None = None,
+        overlap: float = 0.5,
+        taper: str | tuple[Any, ...] = "hann",
+        n_fft: int | None = None,
+        ch_names: Sequence[str] | None = None,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.sfreq = sfreq
+        self.bands = bands
+        self.window = window
+        self.overlap = overlap
+        self.taper = taper
+        self.n_fft = n_fft
+        self.ch_names = ch_names
+        self.tmin = tmin
+        self.tmax = tmax
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _is_well_posed(self, seed: Band, target: Band) -> bool:
+        return 2 * seed.fmax <= self.sfreq_ / 2
+
+    def _design(self, band_pairs: list[BandPair], n_times: int) -> list[Cell]:
+        self._design_segments(n_times)
+        tiles = [
+            under_nyquist(self, np.column_stack([self._bins(band)] * 2), band, band)
+            for band, _ in band_pairs
+        ]
+        self._points = np.concatenate(tiles)
+        self._starts = np.cumsum([0, *map(len, tiles[:-1])])
+        self._n_freqs = 2 * int(self._points.max()) + 1
+        parts = "peak_trough", "rise_decay"
+        return [Cell(*pair, statistic=part, signed=True) for pair in band_pairs for part in parts]
+
+    def _couple(self, seed: Components, target: Components) -> Array:
+        arguments = seed["spectra"], target["spectra"], self._points
+        total = np.add.reduceat(complex_bispectrum(*arguments, False), self._starts, axis=-1)
+        norm = np.add.reduceat(bispectral_norm(*arguments, "kim_powers"), self._starts, axis=-1)
+        return np.clip(divide(total, norm).view(np.float64), -1, 1)
+
+    def _refusal(self, scheme: str) -> str | None:
+        return None if scheme == "phase_randomization" else NO_PAIRING_WITHIN
