@@ -1,0 +1,67 @@
+"""Cross-frequency coupling features for scikit-learn."""
+
+from . import datasets, diagnostics, filters, metrics, plot, surrogates
+from ._bands import JIRSA_MULLER_BANDS, band_grid
+from ._doubts import CouplingWarning
+from ._features import to_long_frame
+from ._union import make_cfc_union
+from .measures._adaptive import AdaptivePhaseAmplitudeCoupling
+from .measures._amplitude_amplitude import AmplitudeAmplitudeCoupling
+from .measures._amplitude_frequency import AmplitudeFrequencyCoupling
+from .measures._band_power import BandPower
+from .measures._bicoherence import Bicoherence
+from .measures._bispectrum import Bispectrum
+from .measures._coherence import Coherence
+from .measures._cross_frequency_coherence import CrossFrequencyCoherence
+from .measures._cross_frequency_directionality import CrossFrequencyDirectionality
+from .measures._frequency_frequency import FrequencyFrequencyCoupling
+from .measures._harmonic_locking import HarmonicLocking
+from .measures._phase_amplitude import PhaseAmplitudeCoupling
+from .measures._phase_frequency import PhaseFrequencyCoupling
+from .measures._phase_phase import PhasePhaseCoupling
+from .measures._waveform_shape import WaveformShape
+from .wrappers._comodulogram_peak import ComodulogramPeak
+from .wrappers._coupling_asymmetry import CouplingAsymmetry
+from .wrappers._harmonic_mask import HarmonicMask
+from .wrappers._region_average import RegionAverage
+from .wrappers._sliding_window import SlidingWindow
+from .wrappers._surrogate_mask import SurrogateMask
+from .wrappers._surrogate_score import SurrogateScore
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AdaptivePhaseAmplitudeCoupling",
+    "AmplitudeAmplitudeCoupling",
+    "AmplitudeFrequencyCoupling",
+    "BandPower",
+    "Bicoherence",
+    "Bispectrum",
+    "Coherence",
+    "ComodulogramPeak",
+    "CouplingAsymmetry",
+    "CouplingWarning",
+    "CrossFrequencyCoherence",
+    "CrossFrequencyDirectionality",
+    "FrequencyFrequencyCoupling",
+    "HarmonicLocking",
+    "HarmonicMask",
+    "JIRSA_MULLER_BANDS",
+    "PhaseAmplitudeCoupling",
+    "PhaseFrequencyCoupling",
+    "PhasePhaseCoupling",
+    "RegionAverage",
+    "SlidingWindow",
+    "SurrogateMask",
+    "SurrogateScore",
+    "WaveformShape",
+    "band_grid",
+    "datasets",
+    "diagnostics",
+    "filters",
+    "make_cfc_union",
+    "metrics",
+    "plot",
+    "surrogates",
+    "to_long_frame",
+]

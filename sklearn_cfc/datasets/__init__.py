@@ -1,0 +1,22 @@
+"""Simulated signals whose coupling is known. Nothing here is a recording.
+
+Each function returns a ``Bunch`` with ``X`` of shape (n_epochs, n_channels, n_times), ``sfreq``,
+``ch_names``, and the ground truth or the labels.
+"""
+
+from ._modulated import make_alpha_gamma, make_nested_bursts, make_phase_amplitude
+from ._oscillators import make_coupled_oscillators
+from ._studies import make_drug_dose, make_eyes_open_closed
+from ._waveforms import make_gamma_bursts, make_sawtooth, make_sharp_edges
+
+__all__ = [
+    "make_alpha_gamma",
+    "make_coupled_oscillators",
+    "make_drug_dose",
+    "make_eyes_open_closed",
+    "make_gamma_bursts",
+    "make_nested_bursts",
+    "make_phase_amplitude",
+    "make_sawtooth",
+    "make_sharp_edges",
+]

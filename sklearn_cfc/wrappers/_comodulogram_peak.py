@@ -1,0 +1,78 @@
+"""The peak of each comodulogram."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base import EpochTransformer
+from .._docs import document
+from .._epochs import EpochSet, split_by
+from .._features import CHANNELS, EDGES, WINDOW, first_rows, group_rows, qualify, without_own_ratio
+from .._typing import Array
+from ._summary import Summary
+
+
+@document
+class ComodulogramPeak(Summary):
+    """The largest coupling over all band pairs, and its two frequencies.
+
+    Each channel pair, method and statistic gives three columns: the value, the seed frequency
+    (``f1``) and the target frequency (``f2``), which are the centres of the bands, in Hz. A signed
+    measure gives the value furthest from 0, with its sign. Where every value is 0, as behind a
+    mask, so are the frequencies.
+
+    Parameters
+    ----------
+    estimator : transformer
+        A measure over a grid of bands, such as those from :func:`band_grid`.
+
+    Attributes
+    ----------
+    {wrapper_attributes}
+    """
+
+    def __init__(self, estimator: EpochTransformer) -> None:
+        self.estimator = estimator
+
+    def _learn(self, epochs: EpochSet, table: pd.DataFrame, y: Any, groups: Any) -> None:
+        follows = table["follows"].to_numpy()
+        if table.empty or table["statistic"].str.contains("pvalue").any():
+            raise ValueError("ComodulogramPeak needs coupling values, but has p-values or nothing.")
+        self._centres = table[EDGES].to_numpy(float).reshape(-1, 2, 2).mean(axis=-1)
+        self._has_freqs = np.append(follows[1:] == 1, False)  # the value of statistic="peak"
+
+        columns = np.flatnonzero(follows == 0)
+        table = table.iloc[columns].assign(statistic=without_own_ratio(table.iloc[columns]))
+        maps = group_rows(table, [*CHANNELS, "method", "statistic", *WINDOW])
+        members = [columns[rows] for rows in split_by(maps)]
+        width = max(map(len, members))
+        self._members = np.array([np.pad(rows, (0, width - len(rows)), "edge") for rows in members])
+
+        peaks = table.iloc[first_rows(maps)].assign(
+            seed_band="any", target_band="any", one_band=True
+        )
+        for edge in EDGES:
+            peaks[edge] = table[edge].groupby(maps).agg(edge[-3:]).to_numpy()
+        self._signed = peaks["signed"].to_numpy(bool)
+        parts = [
+            peaks.assign(statistic=qualify(peaks["statistic"], name), follows=index)
+            for index, name in enumerate(("peak", "peak_f1", "peak_f2"))
+        ]
+        described = pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
+        described.loc[described["follows"] > 0, "signed"] = False
+        self._description = described
+
+    def _combine(self, values: Array) -> Array:
+        maps = values[:, self._members]
+        size = np.where(self._signed[:, np.newaxis], np.abs(maps), maps)
+        top = size.max(axis=-1, keepdims=True)
+        first = np.argmax(size >= top - 1e-9 * np.abs(top), axis=-1)  # rounding breaks no ties
+        best = self._members[np.arange(len(self._members)), first]
+        columns = np.minimum(best[..., np.newaxis] + np.arange(3), values.shape[1] - 1)
+        out = values[np.arange(len(values))[:, np.newaxis, np.newaxis], columns]
+        out[..., 1:] = np.where(
+            self._has_freqs[best, np.newaxis], out[..., 1:], self._centres[best]
+        )
+        out[~maps.any(axis=-1)] = 0
+        return out.reshape(len(values), -1)

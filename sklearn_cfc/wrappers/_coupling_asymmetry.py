@@ -1,0 +1,69 @@
+"""The asymmetry of a coupling between two channels."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base import EpochTransformer
+from .._docs import document
+from .._epochs import EpochSet
+from .._features import CHANNELS, group_by_cell, qualify
+from .._typing import Array
+from ..metrics._series import divide
+from ._summary import Summary
+
+
+@document
+class CouplingAsymmetry(Summary):
+    """``(C_xy - C_yx) / (|C_xy| + |C_yx|)`` for each pair of channels, from -1 to 1.
+
+    It is positive if the coupling from ``seed_channel`` to ``target_channel`` is the stronger one,
+    and 0 if both are 0. Jirsa & Müller (2013) read it as a direction. It is not causality: a
+    difference in the two channels' signal-to-noise ratios is enough to produce it.
+
+    Parameters
+    ----------
+    estimator : transformer
+        A measure with both orders of some channel pairs, as from ``channel_pairs="between"``.
+        Features without a reverse, and the frequencies of peaks, are left out.
+
+    Attributes
+    ----------
+    {wrapper_attributes}
+    """
+
+    def __init__(self, estimator: EpochTransformer) -> None:
+        self.estimator = estimator
+
+    def _learn(self, epochs: EpochSet, table: pd.DataFrame, y: Any, groups: Any) -> None:
+        if table["mirror"].any():
+            raise ValueError(
+                f"{type(self.estimator).__name__} does not tell the two directions apart, so it "
+                "has no asymmetry."
+            )
+        if (table["method"].str.startswith("log") & (table["measure"] == "bispectrum")).any():
+            raise ValueError(
+                "The asymmetry of logarithms would depend on the signal's unit. "
+                "Use Bispectrum(log=False)."
+            )
+        cells, seeds, targets = group_by_cell(table), *(table[column] for column in CHANNELS)
+        rows = pd.MultiIndex.from_arrays([cells, seeds, targets])
+        reverse = rows.get_indexer(pd.MultiIndex.from_arrays([cells, targets, seeds]))
+        # The order in which a pair first appears is the forward one, for all of its features.
+        pairs = pd.MultiIndex.from_arrays([seeds, targets]).factorize()[0]
+        forward = (reverse >= 0) & (pairs < pairs[reverse]) & (table["follows"] == 0).to_numpy()
+        if not forward.any():
+            raise ValueError(
+                "CouplingAsymmetry needs both orders of a pair of channels. Give the measure "
+                "channel_pairs='between', or list both (x, y) and (y, x)."
+            )
+        self._forward, self._reverse = np.flatnonzero(forward), reverse[forward]
+        table = table[forward].reset_index(drop=True)
+        self._description = table.assign(
+            statistic=qualify(table["statistic"], "asymmetry"), signed=True, mirror=-1
+        )
+
+    def _combine(self, values: Array) -> Array:
+        forward, reverse = values[:, self._forward], values[:, self._reverse]
+        return divide(forward - reverse, np.abs(forward) + np.abs(reverse))

@@ -1,0 +1,131 @@
+"""Masking the coupling that the slow wave's shape explains."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base import EpochTransformer
+from .._checks import check_level
+from .._docs import document
+from .._doubts import collecting, doubt
+from .._epochs import EpochSet, split_by
+from .._features import BANDS, CHANNELS, EDGES, group_rows
+from .._typing import Array, Edges
+from ..measures._adaptive import AdaptivePhaseAmplitudeCoupling
+from ..measures._enveloped import EnvelopeMeasure
+from ..measures._harmonic_locking import HarmonicLocking
+from ..measures._measure import Measure
+from ..measures._phase_amplitude import PhaseAmplitudeCoupling
+from ._summary import Summary
+from ._wrapper import Mask, unwrap
+
+
+@document
+class HarmonicMask(Mask):
+    """Mask the phase-amplitude features that are harmonics of the slow wave.
+
+    A slow wave that is not a sinusoid has harmonics whose envelope follows its phase. That is
+    coupling without a second rhythm, and surrogates call it significant. ``fit`` averages
+    :class:`HarmonicLocking` over the training epochs for the channels and bands of each feature,
+    and masks those above ``threshold``. A band that holds both harmonics and a true rhythm is
+    masked too.
+
+    Parameters
+    ----------
+    estimator : transformer
+        ``PhaseAmplitudeCoupling``, its adaptive form, ``CrossFrequencyCoherence`` or
+        ``CrossFrequencyDirectionality``; bare, or inside ``SurrogateMask``, ``SurrogateScore`` or
+        ``SlidingWindow``.
+    threshold : float, default=0.02
+        The largest share of the fast band's variance that may be harmonics. The manual's page on
+        validation gives the evidence for the default.
+    {mode}
+
+    Attributes
+    ----------
+    {wrapper_attributes}
+    harmonic_locking_ : array of shape (n_features of estimator_,)
+        The mean harmonic locking behind each feature.
+    """
+
+    def __init__(
+        self, estimator: EpochTransformer, *, threshold: float = 0.02, mode: str = "zero"
+    ) -> None:
+        self.estimator = estimator
+        self.threshold = threshold
+        self.mode = mode
+
+    def _learn(self, epochs: EpochSet, table: pd.DataFrame, y: Any, groups: Any) -> None:
+        threshold = check_level(self.threshold, "threshold", 1)
+        measure, wrappers = unwrap(self.estimator_)
+        if not isinstance(
+            measure, PhaseAmplitudeCoupling | AdaptivePhaseAmplitudeCoupling | EnvelopeMeasure
+        ):
+            raise TypeError(
+                f"HarmonicMask checks phase-amplitude coupling, which {type(measure).__name__} "
+                "does not measure."
+            )
+        if summaries := [wrapper for wrapper in wrappers if isinstance(wrapper, Summary)]:
+            raise TypeError(
+                f"{type(summaries[0]).__name__} merges channels or bands, so its features have no "
+                "one slow wave. Put HarmonicMask inside it."
+            )
+        with collecting():  # the estimator has raised these doubts about its own epochs
+            self.harmonic_locking_ = harmonic_locking(measure, epochs, table)
+        self._support = self.harmonic_locking_ <= threshold
+        if len(table) and not self._support.any():
+            doubt(
+                "all harmonics",
+                f"All {len(table)} features are masked as harmonics: their locking is "
+                f"{self.harmonic_locking_.min():.3g} or more, and threshold={threshold:g}. Try "
+                "faster amplitude bands, or measure the slow wave itself with WaveformShape.",
+            )
+
+
+def harmonic_locking(measure: Measure, epochs: EpochSet, table: pd.DataFrame) -> Array:
+    """Return the mean harmonic locking for each row of a description of ``measure``'s columns."""
+    locking = np.zeros(len(table))
+    if table.empty:
+        return locking
+    epochs, _, flat = measure._admit(epochs)
+    channels = np.column_stack(
+        [pd.Index(measure.ch_names_).get_indexer(table[c]) for c in CHANNELS]
+    )
+    # The bins of statistic="full" are judged by the bands that they belong to.
+    by_name = isinstance(measure, EnvelopeMeasure)
+    for rows in split_by(group_rows(table, BANDS if by_name else EDGES)):
+        slow, fast = _probe_bands(measure, table.iloc[rows[0]])
+        pairs, pair_of = np.unique(channels[rows], axis=0, return_inverse=True)
+        probe = HarmonicLocking(
+            measure.sfreq_,
+            phase_bands=slow,
+            amplitude_bands=fast,
+            filter_bank=getattr(measure, "filter_bank", None),
+            channel_pairs=pairs.tolist(),
+            ch_names=measure.ch_names_
+            if measure._by_name
+            else epochs.ch_names or measure.ch_names_,
+            tmin=measure.tmin,
+            tmax=measure.tmax,
+            n_jobs=measure.n_jobs,
+        )
+        total = probe._transform(probe._fit(epochs, None, None)).sum(axis=0)
+        n_live = (~flat[:, pairs].any(axis=-1)).sum(axis=0)
+        locking[rows] = (total / np.maximum(n_live, 1))[pair_of.ravel()]
+    return locking
+
+
+def _probe_bands(measure: Measure, row: pd.Series) -> tuple[Edges, Edges]:
+    if not isinstance(measure, EnvelopeMeasure):
+        return (row["seed_fmin"], row["seed_fmax"]), (row["target_fmin"], row["target_fmax"])
+    slow, fast = next(
+        pair for pair in measure._used_pairs() if [band.name for band in pair] == list(row[BANDS])
+    )
+    # The sliding window sees beyond the band's edges, and so must the probe.
+    reach = 1 / measure._n_cycles
+    lowest = max(fast.fmin * (1 - reach), min(fast.fmin, 1.25 * slow.fmax))
+    return (slow.fmin or slow.centre / 4, slow.fmax), (
+        lowest,
+        min(fast.fmax * (1 + reach), measure.sfreq_ / 2),
+    )

@@ -1,0 +1,105 @@
+"""Averages over groups of channels."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base import EpochTransformer
+from .._channels import find_channel
+from .._checks import check_unique
+from .._docs import document
+from .._epochs import EpochSet
+from .._features import EDGES, first_rows, group_by_cell, group_rows, qualify
+from .._typing import Array
+from ._summary import Summary
+from ._wrapper import unwrap
+
+
+@document
+class RegionAverage(Summary):
+    """The mean of each feature over named groups of channels.
+
+    Coupling between channels is averaged for each pair of regions. That between the distinct
+    channels of one region is kept apart from that within its channels, with ``between`` in its
+    ``statistic``. An asymmetry has no direction within a region, and is left out there.
+
+    Parameters
+    ----------
+    estimator : transformer
+        A measure, or a wrapper around one.
+    regions : dict of name to list of channels, optional
+        Channels by name or index. They may be in several regions, or in none. By default one
+        region, ``all``, holds every channel.
+
+    Attributes
+    ----------
+    {wrapper_attributes}
+    """
+
+    def __init__(
+        self,
+        estimator: EpochTransformer,
+        *,
+        regions: Mapping[str, Sequence[str | int]] | None = None,
+    ) -> None:
+        self.estimator = estimator
+        self.regions = regions
+
+    def _learn(self, epochs: EpochSet, table: pd.DataFrame, y: Any, groups: Any) -> None:
+        if any(isinstance(wrapper, RegionAverage) for wrapper in unwrap(self.estimator_)[1]):
+            raise TypeError("The estimator is averaged over regions already.")
+        names, members = self._members()
+        terms = table.assign(column=np.arange(len(table)), cell=group_by_cell(table))
+        for role in "seed", "target":
+            terms = terms.merge(members.add_prefix(f"{role}_"), on=f"{role}_channel")
+        seed, target, mirror = (
+            terms[c].to_numpy() for c in ("seed_region", "target_region", "mirror")
+        )
+        between = (terms["seed_channel"] != terms["target_channel"]).to_numpy()
+        # An undirected feature belongs to its two regions in whichever order its channels come.
+        swap = (mirror != 0) & (seed > target)
+        terms = terms.assign(
+            seed_region=np.where(swap, target, seed),
+            target_region=np.where(swap, seed, target),
+            sign=np.where(swap & terms["signed"], mirror, 1),
+            between=between,
+        )[np.where(between, (mirror >= 0) | (seed != target), seed == target)]
+        if terms.empty:
+            raise ValueError("No feature of the estimator lies in or between these regions.")
+        keys = ["seed_region", "target_region", "between", "cell"]
+        terms = terms.sort_values([*keys, "column"])
+        means = group_rows(terms, keys)
+        self._starts = first_rows(means)
+        self._columns = terms["column"].to_numpy()
+        self._weights = terms["sign"].to_numpy() / np.bincount(means)[means]
+
+        table = terms.iloc[self._starts].reset_index(drop=True)
+        table[EDGES] = terms.groupby(means).agg({edge: edge[-3:] for edge in EDGES}).to_numpy()
+        inside = table["between"] & (table["seed_region"] == table["target_region"])
+        table.loc[inside, "statistic"] = qualify(table["statistic"][inside], "between")
+        for role in "seed", "target":
+            table[f"{role}_channel"] = names[table[f"{role}_region"]]
+        self._description = table.drop(columns=[*keys, "column", "sign"])
+
+    def _members(self) -> tuple[Array, pd.DataFrame]:
+        """Return the regions' names, and a row for each channel of each region."""
+        regions = {"all": self.ch_names_} if self.regions is None else self.regions
+        if not isinstance(regions, Mapping) or not regions:
+            raise TypeError(f"regions must be a dict of name to list of channels, not {regions!r}.")
+        rows = []
+        for index, (name, channels) in enumerate(regions.items()):
+            where = f"regions[{name!r}]"
+            if isinstance(channels, str) or not isinstance(channels, Iterable):
+                channels = [channels]
+            found = [self.ch_names_[find_channel(c, self.ch_names_, where)] for c in channels]
+            if not found:
+                raise ValueError(f"{where} is empty.")
+            check_unique(found, where)
+            rows += [(channel, index) for channel in found]
+        names = np.array([str(name) for name in regions], dtype=object)
+        return names, pd.DataFrame(rows, columns=["channel", "region"])
+
+    def _combine(self, values: Array) -> Array:
+        return np.add.reduceat(values[:, self._columns] * self._weights, self._starts, axis=1)

@@ -1,0 +1,168 @@
+"""Features over time."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base import EpochTransformer
+from .._checks import check_fits, check_n_features, check_name, check_real
+from .._docs import document
+from .._doubts import doubt
+from .._epochs import EpochSet, in_runs
+from .._features import qualify
+from .._inputs import align, identify
+from .._typing import Array
+from ..measures._tiles import CHUNK_BYTES
+from ..surrogates._schemes import encode_labels
+from ._wrapper import Wrapper, nesting, unwrap
+
+
+@document
+class SlidingWindow(Wrapper):
+    """Apply a measure to windows of each epoch, for its time course or a summary of that.
+
+    Each window is an epoch of its own to the estimator, in ``fit`` too, and is filtered by itself.
+    If the measure has ``tmin`` or ``tmax``, the windows cover that stretch.
+
+    Parameters
+    ----------
+    estimator : transformer
+        A measure, or a wrapper around one.
+    window : float
+        The length of a window, in seconds.
+    step : float, optional
+        The time between the starts of windows, in seconds. By default they do not overlap.
+    aggregate : {"mean", "std", "fisher_z"}, optional
+        By default the output holds all features of the first window, then those of the second, and
+        so on, and ``features_`` gains the columns ``tmin`` and ``tmax``. ``"fisher_z"`` averages
+        ``arctanh`` of the values, which must lie between -1 and 1, and turns the mean back.
+
+    Attributes
+    ----------
+    {wrapper_attributes}
+    times_ : array of shape (n_windows,)
+        The middle of each window, in seconds.
+    """
+
+    def __init__(
+        self,
+        estimator: EpochTransformer,
+        *,
+        window: float,
+        step: float | None = None,
+        aggregate: str | None = None,
+    ) -> None:
+        self.estimator = estimator
+        self.window = window
+        self.step = step
+        self.aggregate = aggregate
+
+    def _overrides(self) -> dict[str, Any]:
+        return self._for_measure(tmin=None, tmax=None)
+
+    def _fit(self, epochs: EpochSet, y: Any, groups: Any) -> EpochSet:
+        options = "mean", "std", "fisher_z"
+        self._aggregate = (
+            None if self.aggregate is None else check_name(self.aggregate, "aggregate", options)
+        )
+        measure, between = nesting(self)
+        if any(isinstance(inner, SlidingWindow) for inner in between):
+            raise TypeError("A SlidingWindow cannot hold another.")
+        epochs = identify(epochs, measure.sfreq, measure.ch_names)
+        assert epochs.sfreq is not None
+        self.sfreq_, self._limits = epochs.sfreq, (measure.tmin, measure.tmax)
+        window = check_real(self.window, "window", 1 / self.sfreq_)
+        step = window if self.step is None else self.step
+        self._step = check_real(step, "step", 1 / self.sfreq_, closed="left") * self.sfreq_
+        self._length, self._n_samples = round(window * self.sfreq_), int(epochs.length[0])
+
+        stretches = epochs.stretches(self.sfreq_, *self._limits)
+        self._n_times = int(np.diff(stretches).min())
+        self._n_windows = int(self._count(np.array([self._n_times]))[0])
+        starts = stretches[0, 0] + np.rint(np.arange(self._n_windows) * self._step)
+        self.times_ = epochs.first_time[0] + (starts + self._length / 2) / self.sfreq_
+
+        windows, owner = self._cut(epochs)
+        y = None if y is None or np.shape(y)[:1] != (len(epochs),) else np.asarray(y)[owner]
+        self._fit_estimator(windows, y, encode_labels(groups, "groups", len(epochs))[owner])
+        self._n_columns = len(self.estimator_._describe())
+        check_n_features(self._n_columns * (1 if self._aggregate else self._n_windows))
+        return epochs
+
+    def _count(self, lengths: Array) -> Array:
+        if lengths.min() < self._length:
+            raise ValueError(
+                f"The epochs are too short: {lengths.min() / self.sfreq_:.3g} s do not hold a "
+                f"window of {self._length / self.sfreq_:.3g} s."
+            )
+        return ((lengths - self._length + 0.499) // self._step).astype(int) + 1
+
+    def _cut(self, epochs: EpochSet) -> tuple[EpochSet, Array]:
+        """Return the windows as epochs, and the epoch that each is from."""
+        stretches = epochs.stretches(self.sfreq_, *self._limits)
+        lengths = np.diff(stretches).ravel()
+        counts = self._count(lengths)
+        if not self._aggregate:
+            if counts.min() < self._n_windows:
+                raise ValueError(
+                    f"The epochs are too short: they hold {counts.min()} windows, but held "
+                    f"{self._n_windows} at fit. Use aggregate for epochs of varying length."
+                )
+            counts[:] = self._n_windows
+        if (lengths != self._n_times).any():
+            use = "Their windows differ in number" if self._aggregate else "Only that many are used"
+            doubt(
+                "length",
+                f"The epochs have a length of {lengths.min()} to {lengths.max()} samples, and the "
+                f"shortest at fit had {self._n_times}. {use}. Crop the epochs to one length.",
+            )
+        epochs.flat()  # so that an error names the epoch, not the window
+        owner = np.repeat(np.arange(len(epochs)), counts)
+        rank = np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+        starts = stretches[owner, 0] + np.rint(rank * self._step).astype(int)
+        return epochs.take(owner, starts, np.full(len(owner), self._length)), owner
+
+    def _transform(self, epochs: EpochSet) -> Array:
+        n_columns = self._n_columns * (1 if self._aggregate else self._n_windows)
+        check_fits(len(epochs), n_columns)
+        by_name = unwrap(self.estimator_)[0]._by_name
+        windows, owner = self._cut(align(epochs, self.sfreq_, self.ch_names_, by_name))
+        if not self._aggregate:
+            return self.estimator_._transform(windows).reshape(len(epochs), -1)
+
+        out = np.empty((len(epochs), n_columns))
+        size = CHUNK_BYTES / (8 * max(1, n_columns) * np.bincount(owner).max())
+        for index in in_runs(np.arange(len(epochs)), size):
+            rows = np.arange(*np.searchsorted(owner, [index[0], index[-1] + 1]))
+            values = self.estimator_._transform(windows.take(rows))
+            out[index] = self._summarise(values, np.bincount(owner[rows] - index[0]))
+        return out
+
+    def _summarise(self, values: Array, counts: Array) -> Array:
+        def mean(x: Array) -> Array:
+            return np.add.reduceat(x, np.cumsum(counts) - counts) / counts[:, np.newaxis]
+
+        if self._aggregate == "mean":
+            return mean(values)
+        if self._aggregate == "std":
+            return np.sqrt(mean((values - np.repeat(mean(values), counts, axis=0)) ** 2))
+        if (largest := np.abs(values).max(initial=0)) > 1:
+            raise ValueError(
+                f"aggregate='fisher_z' is for values between -1 and 1, but they reach "
+                f"{largest:.3g}. Use 'mean'."
+            )
+        return np.tanh(mean(np.arctanh(np.clip(values, -1 + 1e-12, 1 - 1e-12))))
+
+    def _describe(self) -> pd.DataFrame:
+        table = self.estimator_._describe()
+        if self._aggregate == "std":
+            table = table.assign(signed=False, follows=0, mirror=table["mirror"].abs())
+        if self._aggregate:
+            return table.assign(statistic=qualify(table["statistic"], f"window_{self._aggregate}"))
+        middles, half = np.repeat(self.times_, len(table)), self._length / 2 / self.sfreq_
+        table = table.iloc[np.tile(np.arange(len(table)), self._n_windows)].reset_index(drop=True)
+        return table.assign(tmin=(middles - half).round(9) + 0.0, tmax=(middles + half).round(9))
+
+    def _n_flat_inputs(self) -> int:
+        return self._n_samples if self.n_features_in_ == 1 else self.n_features_in_
