@@ -10,6 +10,7 @@ from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from ._bands import Band
+from ._checks import check_count, suggest
 from ._typing import Array
 
 CHANNELS = ["seed_channel", "target_channel"]
@@ -180,6 +181,16 @@ def to_long_frame(estimator: Any, features: Any) -> pd.DataFrame:
     frame = table.iloc[np.tile(np.arange(len(table)), len(values))].reset_index(drop=True)
     frame.insert(0, "epoch", np.repeat(np.arange(len(values)), len(table)))
     return frame.assign(value=values.ravel())
+
+
+def find_feature(table: pd.DataFrame, feature: str | int) -> int:
+    """Return the position of a feature that is given by name or position."""
+    if not isinstance(feature, str):
+        return check_count(feature, "feature", -len(table), len(table) - 1) % len(table)
+    names = table["name"].tolist()
+    if feature not in names:
+        raise ValueError(f"There is no feature {feature!r}.{suggest(feature, names[:10_000])}")
+    return names.index(feature)
 
 
 def check_values(table: pd.DataFrame, features: Any) -> Array:

@@ -12,7 +12,7 @@ from .._channels import parse_pairs
 from .._checks import check_fits, check_n_features
 from .._doubts import doubt
 from .._epochs import EpochSet, in_runs
-from .._features import Cell, tabulate_cells
+from .._features import EDGES, Cell, tabulate_cells
 from .._inputs import align, identify
 from .._parallel import n_workers, run_tasks, task_budget
 from .._typing import Array
@@ -183,6 +183,14 @@ class Measure(EpochTransformer):
 
     def _used_pairs(self) -> list[BandPair]:
         return [(Band._make(seed), Band._make(target)) for seed, target in self._band_pairs]
+
+    def _bands_of(self, row: pd.Series) -> BandPair:
+        """Return the bands of a feature. For a single bin, those are the bands that it is from."""
+        names = row["seed_band"], row["target_band"]
+        if row["seed_fmin"] == row["seed_fmax"]:
+            return next((a, b) for a, b in self._used_pairs() if (a.name, b.name) == names)
+        edges = row[EDGES].tolist()
+        return Band(names[0], *edges[:2]), Band(names[1], *edges[2:])
 
     def _used_bands(self, roles: Sequence[int] = (0, 1)) -> list[Band]:
         """Return the distinct bands of the seed (role 0), the target (1), or both."""

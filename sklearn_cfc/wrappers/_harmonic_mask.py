@@ -20,6 +20,8 @@ from ..measures._phase_amplitude import PhaseAmplitudeCoupling
 from ._summary import Summary
 from ._wrapper import Mask, unwrap
 
+THRESHOLD = 0.02
+
 
 @document
 class HarmonicMask(Mask):
@@ -50,7 +52,7 @@ class HarmonicMask(Mask):
     """
 
     def __init__(
-        self, estimator: EpochTransformer, *, threshold: float = 0.02, mode: str = "zero"
+        self, estimator: EpochTransformer, *, threshold: float = THRESHOLD, mode: str = "zero"
     ) -> None:
         self.estimator = estimator
         self.threshold = threshold
@@ -92,9 +94,7 @@ def harmonic_locking(measure: Measure, epochs: EpochSet, table: pd.DataFrame) ->
     channels = np.column_stack(
         [pd.Index(measure.ch_names_).get_indexer(table[c]) for c in CHANNELS]
     )
-    # The bins of statistic="full" are judged by the bands that they belong to.
-    by_name = isinstance(measure, EnvelopeMeasure)
-    for rows in split_by(group_rows(table, BANDS if by_name else EDGES)):
+    for rows in split_by(group_rows(table, EDGES if measure._learns else BANDS)):
         slow, fast = _probe_bands(measure, table.iloc[rows[0]])
         pairs, pair_of = np.unique(channels[rows], axis=0, return_inverse=True)
         probe = HarmonicLocking(
@@ -103,9 +103,7 @@ def harmonic_locking(measure: Measure, epochs: EpochSet, table: pd.DataFrame) ->
             amplitude_bands=fast,
             filter_bank=getattr(measure, "filter_bank", None),
             channel_pairs=pairs.tolist(),
-            ch_names=measure.ch_names_
-            if measure._by_name
-            else epochs.ch_names or measure.ch_names_,
+            ch_names=epochs.ch_names or measure.ch_names_,
             tmin=measure.tmin,
             tmax=measure.tmax,
             n_jobs=measure.n_jobs,
@@ -117,15 +115,10 @@ def harmonic_locking(measure: Measure, epochs: EpochSet, table: pd.DataFrame) ->
 
 
 def _probe_bands(measure: Measure, row: pd.Series) -> tuple[Edges, Edges]:
-    if not isinstance(measure, EnvelopeMeasure):
-        return (row["seed_fmin"], row["seed_fmax"]), (row["target_fmin"], row["target_fmax"])
-    slow, fast = next(
-        pair for pair in measure._used_pairs() if [band.name for band in pair] == list(row[BANDS])
-    )
-    # The sliding window sees beyond the band's edges, and so must the probe.
-    reach = 1 / measure._n_cycles
-    lowest = max(fast.fmin * (1 - reach), min(fast.fmin, 1.25 * slow.fmax))
-    return (slow.fmin or slow.centre / 4, slow.fmax), (
-        lowest,
-        min(fast.fmax * (1 + reach), measure.sfreq_ / 2),
-    )
+    slow, fast = measure._bands_of(row)
+    fmin, fmax = fast.fmin, fast.fmax
+    if isinstance(measure, EnvelopeMeasure):
+        # The sliding window sees beyond the band's edges, and so must the probe.
+        fmin = max(fmin * (1 - 1 / measure._n_cycles), min(fmin, 1.25 * slow.fmax))
+        fmax = min(fmax * (1 + 1 / measure._n_cycles), measure.sfreq_ / 2)
+    return (slow.fmin or slow.centre / 4, slow.fmax), (fmin, fmax)

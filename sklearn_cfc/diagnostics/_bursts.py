@@ -1,0 +1,47 @@
+"""Finding the single bursts of a fast rhythm."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import signal
+
+from .._checks import check_real
+from ..metrics._series import amplitude
+from ._probe import Probe
+
+
+def detect_bursts(estimator: Any, X: Any, *, threshold: float = 3.0) -> pd.DataFrame:
+    """List the bursts in each target channel's fast bands, learned or given.
+
+    A burst is a peak of the envelope above ``threshold`` times that epoch's median, and the
+    highest within half a cycle of the fastest slow band that it is paired with.
+
+    Parameters
+    ----------
+    estimator : transformer
+        Typically an :class:`~sklearn_cfc.AdaptivePhaseAmplitudeCoupling`.
+    X : epochs, in any form that ``transform`` takes
+    threshold : float, default=3.0
+        The envelope of Gaussian noise exceeds it for the fraction ``2**-(threshold**2)`` of the
+        time: 0.2% by default.
+
+    Returns
+    -------
+    bursts : DataFrame
+        ``epoch``, ``channel``, ``band``, ``time`` (in seconds, on the epoch's axis) and
+        ``amplitude``.
+    """
+    probe, threshold = Probe(estimator, X), check_real(threshold, "threshold", 0)
+    bursts = []
+    for (channel, name), rows in probe.table.groupby(["target_channel", "target_band"], sort=False):
+        slow, fast = probe.measure._bands_of(rows.loc[rows["seed_fmax"].idxmax()])
+        distance = max(1, probe.sfreq / slow.centre / 2)
+        for index, (traces,), stretch in probe.traces(channel):
+            for epoch, (envelope,) in zip(index, probe.series(traces, fast, stretch)[amplitude]):
+                height = threshold * np.median(envelope)
+                peaks = signal.find_peaks(envelope, height, distance=distance)[0]
+                times = probe.epochs.first_time[epoch] + (stretch.start + peaks) / probe.sfreq
+                bursts += [(epoch, channel, name, *burst) for burst in zip(times, envelope[peaks])]
+    table = pd.DataFrame(bursts, columns=["epoch", "channel", "band", "time", "amplitude"])
+    return table.sort_values("epoch", kind="stable", ignore_index=True)

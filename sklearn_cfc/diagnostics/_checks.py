@@ -1,0 +1,129 @@
+"""The checks that a claim of coupling should pass."""
+
+import functools
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import signal, stats
+
+from .._bands import Band
+from .._doubts import collecting
+from .._features import BANDS, CHANNELS
+from ..measures._measure import FEW_CYCLES
+from ..metrics._series import phase_bins, slips
+from ..wrappers._harmonic_mask import THRESHOLD, harmonic_locking
+from ._probe import Probe
+
+_PEAK_DB, _UNEVEN, _SLIPS = 3.0, 0.1, 0.05
+
+
+def check_coupling(estimator: Any, X: Any) -> pd.DataFrame:
+    """Check each channel pair and band pair for the known causes of false or missed coupling.
+
+    The causes are those that Scheffer-Teixeira and Tort list in their review. The limits are rules
+    of thumb; each verdict stands beside its number, so that you can apply your own.
+
+    Parameters
+    ----------
+    estimator : transformer
+        A measure with a slow seed band and a fast target band.
+    X : epochs, in any form that ``transform`` takes
+
+    Returns
+    -------
+    checks : DataFrame
+        The channels and bands, and then:
+
+        ``peak_frequency``, ``peak_height``, ``has_peak``
+            The seed's highest spectral peak in the slow band, and its dB above the 1/f trend. It
+            must reach 3 dB and three standard errors. Without a rhythm, a phase means little.
+        ``sideband_room``, ``has_room``
+            The width of the fast band over twice the slow band's centre: at least 1.
+        ``n_cycles``, ``enough_cycles``
+            The slow cycles in the shortest epoch: at least 5.
+        ``phase_unevenness``, ``even_phase``
+            The share of samples that would have to change bins for the slow phase to be uniform:
+            at most 0.1. Uneven phases bias the vector length.
+        ``harmonic_locking``, ``no_harmonics``
+            As in :class:`~sklearn_cfc.HarmonicMask`, against its default threshold.
+        ``seed_slips``, ``target_slips``, ``few_slips``
+            The share of each band's samples in phase slips: at most 0.05 for both.
+        ``passed``
+            Whether all six verdicts are true.
+    """
+    probe = Probe(estimator, X)
+    table = probe.table.drop_duplicates([*CHANNELS, *BANDS], ignore_index=True)
+    pairs = [probe.measure._bands_of(row) for _, row in table.iterrows()]
+    if not pairs or any(slow.centre >= fast.centre for slow, fast in pairs):
+        raise ValueError("check_coupling needs features whose seed band lies below their target band.")
+    find_peak = functools.cache(functools.partial(_spectral_peak, probe))
+    judge_phase = functools.cache(functools.partial(_phase_quality, probe))
+    with collecting():
+        locking = harmonic_locking(probe.measure, probe.epochs, table)
+
+    rows = []
+    for seed, target, (slow, fast), share in zip(*(table[c] for c in CHANNELS), pairs, locking):
+        frequency, height, needed = find_peak(seed, slow)
+        room = probe._bank._passband(fast).width / (2 * slow.centre)
+        n_cycles = np.diff(probe.stretches).min() / probe.sfreq * slow.centre
+        (uneven, seed_slips), (_, target_slips) = judge_phase(seed, slow), judge_phase(target, fast)
+        rows.append(
+            {
+                "peak_frequency": frequency,
+                "peak_height": height,
+                "has_peak": height >= needed,
+                "sideband_room": room,
+                "has_room": room >= 1 - 1e-9,
+                "n_cycles": n_cycles,
+                "enough_cycles": n_cycles >= 0.99 * FEW_CYCLES,
+                "phase_unevenness": uneven,
+                "even_phase": uneven <= _UNEVEN,
+                "harmonic_locking": share,
+                "no_harmonics": share <= THRESHOLD,
+                "seed_slips": seed_slips,
+                "target_slips": target_slips,
+                "few_slips": seed_slips <= _SLIPS and target_slips <= _SLIPS,
+            }
+        )
+    checks = pd.DataFrame(rows)
+    checks["passed"] = checks.select_dtypes(bool).all(axis=1)
+    return pd.concat([table[[*CHANNELS, *BANDS]], checks], axis=1)
+
+
+def _spectral_peak(probe: Probe, channel: str, band: Band) -> tuple[float, float, float]:
+    """Return the peak's frequency and height in dB, NaN if there is none, and the height needed."""
+    length = min(round(probe.sfreq * max(2, 4 / band.centre)), int(np.diff(probe.stretches).min()))
+    spectra = [
+        signal.welch(traces[:, stretch], probe.sfreq, nperseg=length)[1]
+        for _, (traces,), stretch in probe.traces(channel)
+    ]
+    frequencies = np.fft.rfftfreq(length, 1 / probe.sfreq)
+    around = (frequencies > band.fmin / 4) & (frequencies < min(4 * band.fmax, 0.45 * probe.sfreq))
+    around[:2] = False  # demeaning dents the first bin
+    if not spectra or around.sum() < 5:
+        return np.nan, np.nan, _PEAK_DB
+    frequencies, spectrum = frequencies[around], np.concatenate(spectra)[:, around]
+    x, decibels = np.log(frequencies), 10 * np.log10(np.maximum(spectrum.mean(axis=0), 1e-300))
+    slope, intercept = stats.siegelslopes(decibels, x)
+    above = decibels - slope * x - intercept
+    peaks = signal.find_peaks(above)[0]
+    peaks = peaks[(frequencies[peaks] >= band.fmin) & (frequencies[peaks] <= band.fmax)]
+    n_segments = len(spectrum) * (2 * np.diff(probe.stretches).mean() / length - 1)
+    needed = max(_PEAK_DB, 3 * 10 / np.log(10) / np.sqrt(n_segments))
+    if not len(peaks):
+        return np.nan, np.nan, needed
+    best = peaks[np.argmax(above[peaks])]
+    return frequencies[best], above[best], needed
+
+
+def _phase_quality(probe: Probe, channel: str, band: Band) -> tuple[float, float]:
+    """Return how uneven a band's phase is, and the share of its samples in slips."""
+    counts, n_slips = np.zeros(18), 0
+    for _, (traces,), stretch in probe.traces(channel):
+        series = probe.series(traces, band, stretch, len(counts))
+        counts += np.bincount(series[phase_bins].ravel(), minlength=len(counts))
+        n_slips += series[slips].sum()
+    if not counts.any():
+        return np.nan, np.nan
+    return np.abs(counts / counts.sum() - 1 / len(counts)).sum() / 2, n_slips / counts.sum()

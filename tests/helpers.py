@@ -1,0 +1,94 @@
+"""Signals and estimators that several test files use."""
+
+import functools
+import warnings
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+from sklearn.base import BaseEstimator
+
+import sklearn_cfc as cfc
+from sklearn_cfc.datasets import make_phase_amplitude
+
+SFREQ = 250
+NAMES = ["Fz", "Cz", "Oz"]
+TRANSFORMERS = [
+    kind
+    for kind in map(vars(cfc).get, cfc.__all__)
+    if isinstance(kind, type) and issubclass(kind, BaseEstimator)
+]
+WRAPPERS = [kind for kind in TRANSFORMERS if "estimator" in kind._get_param_names()]
+MEASURES = [kind for kind in TRANSFORMERS if kind not in WRAPPERS]
+
+
+def over(kinds):
+    return pytest.mark.parametrize("kind", kinds, ids=lambda kind: kind.__name__)
+
+
+def build(kind, sfreq=SFREQ, **params):
+    """Make any public transformer; ``params`` go to its measure."""
+    if kind in MEASURES:
+        return kind(sfreq, **params)
+    if kind is cfc.CouplingAsymmetry:
+        params.setdefault("channel_pairs", "between")
+    bands = {"phase_bands": ["delta", "theta"], "amplitude_bands": [(30, 45)]}
+    own = {"n_surrogates": 39, "random_state": 0, "window": 2.0, "threshold": 0.1}
+    return kind(
+        cfc.PhaseAmplitudeCoupling(sfreq, **{**bands, **params}),
+        **{name: value for name, value in own.items() if name in kind._get_param_names()},
+    )
+
+
+def band_arguments(kind):
+    return (kind if kind in MEASURES else cfc.PhaseAmplitudeCoupling)._band_arguments
+
+
+def with_bands(kind, slow, fast, sfreq=SFREQ, **params):
+    arguments = band_arguments(kind)
+    return build(kind, sfreq, **dict(zip(arguments, (slow, fast))), **params)
+
+
+@functools.cache
+def coupled(n_epochs=10, duration=4.0, sfreq=SFREQ):
+    """Three channels with clear coupling of 6 Hz and 37 Hz. Read-only, as it is shared."""
+    X = make_phase_amplitude(
+        3 * n_epochs,
+        duration=duration,
+        sfreq=sfreq,
+        amplitude_frequency=37,
+        noise=0.3,
+        jitter=0.3,
+        random_state=0,
+    ).X.reshape(n_epochs, 3, -1)
+    X.flags.writeable = False
+    return X
+
+
+def to_mne(mne, X, names=NAMES, kinds="eeg", sfreq=SFREQ, tmin=0.0):
+    return mne.EpochsArray(np.array(X), mne.create_info(list(names), sfreq, kinds), tmin=tmin)
+
+
+@contextmanager
+def doubts():
+    """Collect the messages of all CouplingWarnings."""
+    messages = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", cfc.CouplingWarning)
+        yield messages
+    messages += [str(w.message) for w in caught if w.category is cfc.CouplingWarning]
+
+
+@contextmanager
+def warns_once(cause):
+    with doubts() as messages:
+        yield
+    assert sum(cause in message for message in messages) == 1, messages
+
+
+def assert_same(actual, expected, tolerance=1e-8):
+    """Compare each column on its own scale."""
+    actual, expected = np.asarray(actual), np.asarray(expected)
+    assert actual.shape == expected.shape
+    scale = np.abs(expected).max(axis=0) + 1e-6 * np.abs(expected).max(initial=1e-300)
+    np.testing.assert_allclose(actual / scale, expected / scale, rtol=0, atol=tolerance)

@@ -1,0 +1,56 @@
+"""Real recordings. The manual's page on validation credits their sources."""
+
+import numpy as np
+import pytest
+import reference
+from scipy import signal
+
+import sklearn_cfc as cfc
+
+# The phase band, the amplitude band, and the published modulation index with its rounding.
+LFP = {
+    "hippocampus_strong_pac": ((5, 7), (80, 120), 0.067, 0.0005),
+    "entorhinal": ((6, 10), (60, 100), 0.0030, 0.00005),
+    "ca1": ((6, 10), (60, 100), 0.0010, 0.00005),
+    "hippocampus_int16": ((5, 9), (30, 60), 0.0013, 0.00005),
+    "motor_cortex_sharp_beta": ((13, 30), (50, 150), 0.0085, 0.00005),
+}
+
+
+def load(recordings, name):
+    data = np.load(recordings / "lfp" / f"{name}.npz")
+    slow, fast, *_ = LFP[name]
+    measure = cfc.PhaseAmplitudeCoupling(data["sfreq"], phase_bands=slow, amplitude_bands=fast)
+    return measure, data["signal"][np.newaxis]
+
+
+@pytest.mark.parametrize("name", LFP)
+def test_modulation_index_is_within_two_percent_of_scipy(recordings, name):
+    measure, X = load(recordings, name)
+    *bands, published, rounding = LFP[name]
+    filters = (signal.butter(4, band, "band", fs=float(measure.sfreq), output="sos") for band in bands)
+    slow, fast = (signal.hilbert(signal.sosfiltfilt(sos, X[0].astype(float))) for sos in filters)
+    expected = reference.modulation_index(np.angle(slow), np.abs(fast))
+    assert expected == pytest.approx(published, abs=rounding)
+    assert measure.fit_transform(X).item() == pytest.approx(expected, rel=0.02)
+
+
+def test_hippocampal_comodulogram_peaks_at_6_by_100_hz(recordings):
+    measure, X = load(recordings, "hippocampus_strong_pac")
+    measure.set_params(phase_bands=cfc.band_grid(3, 12, 1, 2), amplitude_bands=cfc.band_grid(50, 200, 10, 40))
+    _, slow, fast = cfc.ComodulogramPeak(measure).fit_transform(X)[0]
+    assert abs(slow - 6) <= 1 and abs(fast - 100) <= 10
+
+
+@pytest.mark.parametrize("name", list(LFP)[:4])
+def test_rat_coupling_passes_both_masks(recordings, name):
+    measure, X = load(recordings, name)
+    masks = cfc.HarmonicMask(cfc.SurrogateMask(measure, random_state=0))
+    assert masks.fit_transform(X).item() > 0
+
+
+def test_sharp_beta_is_significant_but_masked_as_harmonics(recordings):
+    measure, X = load(recordings, "motor_cortex_sharp_beta")
+    with pytest.warns(cfc.CouplingWarning, match="masked as harmonics"):
+        masks = cfc.HarmonicMask(cfc.SurrogateMask(measure, random_state=0)).fit(X)
+    assert masks.estimator_.get_support().all() and not masks.get_support().any()
