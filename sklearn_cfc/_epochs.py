@@ -81,10 +81,20 @@ class EpochSet:
         """Copy epochs of one length into a float64 array (n_epochs, n_channels, n_times)."""
         n_times = self.length[index[0]]
         traces = np.empty((len(index), len(channels), n_times))
-        for out, epoch in zip(traces, index):
-            source, start = self.sources[self.source[epoch]], self.offset[epoch]
-            out[...] = source.data[self.row[epoch], source.picks[channels], start : start + n_times]
+        for rows, data in self._pieces(index, channels):
+            traces[rows] = data
         return traces
+
+    def _pieces(self, index: Array, channels: Array) -> Iterator[tuple[Array | slice, Array]]:
+        """Yield positions in ``index`` and their samples: views, where they are neighbours."""
+        for rows in split_by(self.source[index], self.offset[index]):
+            first = index[rows[0]]
+            source, start = self.sources[self.source[first]], self.offset[first]
+            data = source.data[..., start : start + self.length[first]]
+            epochs, picks = _as_slice(self.row[index[rows]]), _as_slice(source.picks[channels])
+            if not isinstance(epochs, slice) and not isinstance(picks, slice):
+                epochs = epochs[:, np.newaxis]
+            yield _as_slice(rows), data[epochs, picks]
 
     def stretches(self, sfreq: float, tmin: float | None, tmax: float | None) -> Array:
         """Return each epoch's (start, stop) samples from ``tmin`` to ``tmax``, both included."""
@@ -126,9 +136,10 @@ class EpochSet:
             n_traces = max(1, _SCAN_SAMPLES // self.length[index[0]])
             for epochs in in_runs(index, n_traces // self.n_channels):
                 for channels in in_runs(np.arange(self.n_channels), n_traces):
-                    traces = self.read(epochs, channels)
-                    with np.errstate(invalid="ignore", over="ignore"):
-                        spread[np.ix_(epochs, channels)] = np.ptp(traces, axis=-1)
+                    for rows, data in self._pieces(epochs, channels):
+                        with np.errstate(invalid="ignore", over="ignore"):
+                            high, low = (x.astype(float) for x in (data.max(-1), data.min(-1)))
+                            spread[np.ix_(epochs[rows], channels)] = high - low
         usable = (spread == 0) | ((spread > _SMALLEST) & (spread < _LARGEST))
         if not usable.all():
             self._refuse(*np.argwhere(~usable)[0])
@@ -149,6 +160,10 @@ class EpochSet:
             f"X contains {'NaN' if np.isnan(trace[sample]) else 'infinity'} in {where}, first at "
             f"sample {sample}. Drop or interpolate that epoch or channel."
         )
+
+
+def _as_slice(index: Array) -> Array | slice:
+    return slice(index[0], index[-1] + 1) if (np.diff(index) == 1).all() else index
 
 
 def split_by(*keys: Array) -> list[Array]:

@@ -32,18 +32,29 @@ class Cell(NamedTuple):
     signed: bool = False  # coupling can lower the value as well as raise it
     follows: int = 0  # a peak's frequency: how many columns back its value stands
     neutral: float = 0.0  # the value for a flat trace
+    bins: Array | None = None  # (f1, f2) rows, if it stands for a column at each of them
+
+    @property
+    def n_columns(self) -> int:
+        return 1 if self.bins is None else len(self.bins)
 
 
 def tabulate_cells(cells: Sequence[Cell]) -> Cells:
-    """Turn cells into plain arrays, which is how a fitted measure keeps them."""
-    seeds, targets, *rest = zip(*cells)
-    columns = dict(zip(Cell._fields[2:], rest))
+    """Turn cells into plain arrays with an entry a column, which is how a measure keeps them."""
+    seeds, targets, *rest, bins = zip(*cells)
+    fields = dict(zip(Cell._fields[2:], rest))
     for role, bands in ("seed", seeds), ("target", targets):
-        columns.update(zip((f"{role}_band", f"{role}_fmin", f"{role}_fmax"), zip(*bands)))
-    return {
-        name: np.array(values, dtype=object if isinstance(values[0], str) else None)
-        for name, values in columns.items()
+        fields.update(zip((f"{role}_band", f"{role}_fmin", f"{role}_fmax"), zip(*bands)))
+    sizes = [cell.n_columns for cell in cells]
+    columns = {
+        name: np.array(values, dtype=object if isinstance(values[0], str) else None).repeat(sizes)
+        for name, values in fields.items()
     }
+    if tiles := [tile for tile in bins if tile is not None]:
+        is_bin = np.repeat([tile is not None for tile in bins], sizes)
+        for edge, frequencies in zip(EDGES, np.concatenate(tiles).T.repeat(2, axis=0)):
+            columns[edge][is_bin] = frequencies
+    return columns
 
 
 def public_table(description: pd.DataFrame) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any, ClassVar
 
+import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 from sklearn import get_config
 from threadpoolctl import ThreadpoolController
@@ -54,6 +55,9 @@ def run_tasks(
 
 
 def _run(function: Callable[..., Any], *args: Any) -> tuple[Any, Doubts]:
+    # Freeing one large, untouched block raises the thresholds at which glibc hands memory back to
+    # the system. Otherwise each chunk's arrays are faulted in afresh, which can double the time.
+    np.empty(31 * 2**20, np.uint8)
     with collecting() as doubts:
         return function(*args), doubts
 

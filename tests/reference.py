@@ -69,7 +69,10 @@ def envelope_phase(amplitude):
 
 def glm(phase, amplitude):
     design = np.column_stack([np.ones(len(phase)), np.cos(phase), np.sin(phase)])
-    return 1 - np.var(amplitude - design @ np.linalg.lstsq(design, amplitude, None)[0]) / amplitude.var()
+    return (
+        1
+        - np.var(amplitude - design @ np.linalg.lstsq(design, amplitude, None)[0]) / amplitude.var()
+    )
 
 
 def gaussian_copula(phase, amplitude):
@@ -147,8 +150,12 @@ def harmonic_locking(phase, fast, n_harmonics):
 
 def segments(x, length, step=None, taper="hann", n_fft=None):
     window = signal.get_window(taper, length)
-    pieces = [x[i : i + length] for i in range(0, len(x) - length + 1, step or length - length // 2)]
-    return np.array([np.fft.rfft((p - p.mean()) * window, n_fft) for p in pieces]) * 2 / window.sum()
+    pieces = [
+        x[i : i + length] for i in range(0, len(x) - length + 1, step or length - length // 2)
+    ]
+    return (
+        np.array([np.fft.rfft((p - p.mean()) * window, n_fft) for p in pieces]) * 2 / window.sum()
+    )
 
 
 def bispectrum(X, Y, f1, f2, norm=None, antisymmetric=False):

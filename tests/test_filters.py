@@ -31,14 +31,18 @@ def test_edges_are_those_of_the_mirrored_trace(rng, n_times):
 def test_fir_is_filtfilt_away_from_the_edges(rng):
     x = rng.standard_normal(10_000)
     filtered = signal.filtfilt(signal.firwin(125, (8, 13), pass_zero=False, fs=250), 1, x)
-    assert_allclose(FIR(4).analytic_signal(x, 250, "alpha")[0].real[MIDDLE], filtered[MIDDLE], atol=1e-6)
+    assert_allclose(
+        FIR(4).analytic_signal(x, 250, "alpha")[0].real[MIDDLE], filtered[MIDDLE], atol=1e-6
+    )
 
 
 def test_morlet_is_a_convolution(rng):
     x, t = rng.standard_normal(10_000), np.arange(-200, 201) / 250
     bell = np.exp(-0.5 * (t / (7 / (2 * np.pi * 20))) ** 2)
     expected = np.convolve(x, 2 * bell / bell.sum() * np.exp(2j * np.pi * 20 * t), "same")
-    assert_allclose(Morlet(7).analytic_signal(x, 250, (15, 25))[0, MIDDLE], expected[MIDDLE], atol=1e-8)
+    assert_allclose(
+        Morlet(7).analytic_signal(x, 250, (15, 25))[0, MIDDLE], expected[MIDDLE], atol=1e-8
+    )
 
 
 @pytest.mark.parametrize("bank", BANKS, ids=repr)
@@ -81,7 +85,11 @@ def test_each_trace_and_band_is_filtered_once(rng, monkeypatch):
     monkeypatch.setattr(_banks, "band_signals", counting)
     bands = ["delta", "alpha", "gamma"]
     AmplitudeAmplitudeCoupling(
-        250, low_bands=bands, high_bands=bands, method=["correlation", "phase_locking"], channel_pairs="all"
+        250,
+        low_bands=bands,
+        high_bands=bands,
+        method=["correlation", "phase_locking"],
+        channel_pairs="all",
     ).fit_transform(rng.standard_normal((5, 4, 1000)))
     assert sum(counts) == 5 * 4 * 3
 
@@ -95,7 +103,11 @@ def test_bad_settings_are_refused(bank):
 def test_band_grid_includes_its_stop_with_fractional_steps():
     assert band_grid(1, 1.3, 0.1, 1) == [(0.5, 1.5), (0.6, 1.6), (0.7, 1.7), (0.8, 1.8)]
     assert band_grid(4, 9, 2, 2)[-1] == (7, 9)
-    for arguments, cause in [((8, 4, 1, 1), "below start"), ((1, 4, 1, 4), "below 0 Hz"), ((4, 8, 0, 1), "step")]:
+    for arguments, cause in [
+        ((8, 4, 1, 1), "below start"),
+        ((1, 4, 1, 4), "below 0 Hz"),
+        ((4, 8, 0, 1), "step"),
+    ]:
         with pytest.raises(ValueError, match=cause):
             band_grid(*arguments)
 

@@ -55,7 +55,10 @@ def test_phase_amplitude(pairs):
         return reference.PHASE_AMPLITUDE[row.method](phase, amplitude)
 
     options = {"method": list(PHASE_AMPLITUDE), "channel_pairs": pairs}
-    check(cfc.PhaseAmplitudeCoupling(SFREQ, phase_bands=SLOW, amplitude_bands=FAST, **options), compute)
+    check(
+        cfc.PhaseAmplitudeCoupling(SFREQ, phase_bands=SLOW, amplitude_bands=FAST, **options),
+        compute,
+    )
 
 
 @pytest.mark.parametrize("start", [100, 101])
@@ -74,11 +77,16 @@ def test_phase_phase(ratios):
         return reference.PHASE_PHASE[row.method](*map(np.angle, filtered(row, x, y)), n, m)
 
     options = {"method": list(reference.PHASE_PHASE), "ratios": ratios, "channel_pairs": [(0, 1)]}
-    check(cfc.PhasePhaseCoupling(SFREQ, low_bands=SLOW, high_bands=["alpha", "beta"], **options), compute)
+    check(
+        cfc.PhasePhaseCoupling(SFREQ, low_bands=SLOW, high_bands=["alpha", "beta"], **options),
+        compute,
+    )
 
 
 def test_default_ratios_are_the_nearest_small_ones():
-    measure = cfc.PhasePhaseCoupling(SFREQ, low_bands=(9, 11), high_bands=[(14, 16), (19, 23), (24, 26), (60, 82)])
+    measure = cfc.PhasePhaseCoupling(
+        SFREQ, low_bands=(9, 11), high_bands=[(14, 16), (19, 23), (24, 26), (60, 82)]
+    )
     assert measure.fit(X[:, 0]).features_["statistic"].tolist() == ["2:3", "1:2", "2:5", "1:7"]
 
 
@@ -87,7 +95,9 @@ def test_amplitude_amplitude(pairs):
     formulas = {
         "correlation": reference.corr,
         "power_correlation": lambda a, b: reference.power_correlation(a, b, SFREQ),
-        "phase_locking": lambda a, b: abs(reference.vector(reference.envelope_phase(a) - reference.envelope_phase(b))),
+        "phase_locking": lambda a, b: abs(
+            reference.vector(reference.envelope_phase(a) - reference.envelope_phase(b))
+        ),
         "mutual_information": reference.information,
     }
     measure = cfc.AmplitudeAmplitudeCoupling(SFREQ, method=list(formulas), channel_pairs=pairs)
@@ -99,7 +109,13 @@ def test_phase_frequency():
         slow, fast = filtered(row, x, y)
         return reference.PHASE_AMPLITUDE[row.method](np.angle(slow), frequency(fast, edges(row)[1]))
 
-    methods = ["glm", "cosine_correlation", "normalized_direct", "modulation_index", "mutual_information"]
+    methods = [
+        "glm",
+        "cosine_correlation",
+        "normalized_direct",
+        "modulation_index",
+        "mutual_information",
+    ]
     check(cfc.PhaseFrequencyCoupling(SFREQ, method=methods, channel_pairs=PAIRS[2]), compute)
 
 
@@ -120,7 +136,11 @@ def test_harmonic_locking():
         slow, fast = filtered(row, x, y)
         return reference.harmonic_locking(np.angle(slow), fast, {46: 10, 90: 18}[row.target_fmax])
 
-    check(cfc.HarmonicLocking(SFREQ, phase_bands="theta", amplitude_bands=FAST, channel_pairs="all"), compute, atol=1e-8)
+    check(
+        cfc.HarmonicLocking(SFREQ, phase_bands="theta", amplitude_bands=FAST, channel_pairs="all"),
+        compute,
+        atol=1e-8,
+    )
 
 
 def statistic(name, tile, transform=np.abs):
@@ -128,8 +148,18 @@ def statistic(name, tile, transform=np.abs):
     sizes = {point: transform(value) for point, value in tile.items()}
     best = max(sizes, key=lambda point: round(sizes[point] / max(sizes.values()), 10))
     angle = np.angle(sum(tile.values()))
-    results = {"peak": sizes[best], "peak_f1": best[0], "peak_f2": best[1], "cos": np.cos(angle), "sin": np.sin(angle)}
-    return np.mean(list(sizes.values())) if name in ("mean", "full") else results.get(name, results.get(name[-3:]))
+    results = {
+        "peak": sizes[best],
+        "peak_f1": best[0],
+        "peak_f2": best[1],
+        "cos": np.cos(angle),
+        "sin": np.sin(angle),
+    }
+    return (
+        np.mean(list(sizes.values()))
+        if name in ("mean", "full")
+        else results.get(name, results.get(name[-3:]))
+    )
 
 
 @pytest.mark.parametrize(
@@ -140,7 +170,10 @@ def statistic(name, tile, transform=np.abs):
         (cfc.Bicoherence, {}),
         (cfc.Bicoherence, {"norm": "triple_product", "squared": True, "channel_pairs": PAIRS[2]}),
         (cfc.Bicoherence, {"norm": "hagihira", "channel_pairs": "between"}),
-        (cfc.Bicoherence, {"norm": "threenorm", "antisymmetric": True, "channel_pairs": [(2, 0), (2, 1)]}),
+        (
+            cfc.Bicoherence,
+            {"norm": "threenorm", "antisymmetric": True, "channel_pairs": [(2, 0), (2, 1)]},
+        ),
     ],
 )
 def test_bispectral(kind, options):
@@ -157,7 +190,9 @@ def test_bispectral(kind, options):
         spectra = reference.segments(x, SFREQ), reference.segments(y, SFREQ)
         first, second = map(bins, edges(row))
         norm = getattr(measure, "norm", None)
-        tile = {(a, b): reference.bispectrum(*spectra, a, b, norm, anti) for a in first for b in second}
+        tile = {
+            (a, b): reference.bispectrum(*spectra, a, b, norm, anti) for a in first for b in second
+        }
         value = statistic(row.statistic, tile, lambda z: abs(z) ** (1 + options.get("squared", 0)))
         return np.log10(value) if row.method == "log" and "_" not in row.statistic else value
 
@@ -167,14 +202,21 @@ def test_bispectral(kind, options):
 def test_bispectrum_of_three_locked_cosines():
     t = np.arange(2000) / SFREQ
     x = 2 * np.cos(12 * np.pi * t) + 3 * np.cos(40 * np.pi * t) + 5 * np.cos(52 * np.pi * t - 1)
-    measure = cfc.Bispectrum(SFREQ, f1_bands="theta", f2_bands="beta", statistic=["peak", "biphase"], log=False)
+    measure = cfc.Bispectrum(
+        SFREQ, f1_bands="theta", f2_bands="beta", statistic=["peak", "biphase"], log=False
+    )
     assert_allclose(measure.fit_transform([x])[0, :3], [30, 6, 20])
     angle = measure.set_params(f1_bands=(5.5, 6.5), f2_bands=(19.5, 20.5)).fit_transform([x])[0, 3:]
     assert_allclose(angle, [np.cos(1), np.sin(1)])
 
 
 def test_waveform_shape_tells_the_four_asymmetries():
-    shapes = [cfc.datasets.make_sawtooth(duration=20, sfreq=SFREQ, phase=k * np.pi / 2, random_state=0).X[0] for k in range(4)]
+    shapes = [
+        cfc.datasets.make_sawtooth(duration=20, sfreq=SFREQ, phase=k * np.pi / 2, random_state=0).X[
+            0
+        ]
+        for k in range(4)
+    ]
     values = cfc.WaveformShape(SFREQ, bands="alpha").fit_transform(shapes)
     assert_allclose(values, [[1, 0], [0, -1], [-1, 0], [0, 1]], atol=0.15)
     slope = np.diff(signal.savgol_filter(shapes[3][0], 7, 2))
@@ -187,12 +229,16 @@ def test_cross_frequency_coherence(envelope, squared):
         tile = {}
         for carrier in bins(edges(row)[1]):
             series = reference.hann_envelope(y, SFREQ, carrier, 5) ** (1 + (envelope == "power"))
-            values = reference.coherency(reference.segments(x, SFREQ), reference.segments(series, SFREQ))
+            values = reference.coherency(
+                reference.segments(x, SFREQ), reference.segments(series, SFREQ)
+            )
             tile.update({(f, carrier): values[f] for f in bins(edges(row)[0])})
         return statistic(row.statistic, tile, lambda z: abs(z) ** (1 + squared))
 
     options = {"statistic": ["mean", "full", "phase"], "envelope": envelope, "squared": squared}
-    measure = cfc.CrossFrequencyCoherence(SFREQ, phase_bands=(5, 7), amplitude_bands=(35, 39), channel_pairs=PAIRS[2], **options)
+    measure = cfc.CrossFrequencyCoherence(
+        SFREQ, phase_bands=(5, 7), amplitude_bands=(35, 39), channel_pairs=PAIRS[2], **options
+    )
     check(measure, compute, atol=0.01)  # the reference samples the window; the package does not
 
 
@@ -200,9 +246,14 @@ def test_cross_frequency_coherence(envelope, squared):
 def test_cross_frequency_directionality(jackknife):
     def compute(row, x, y):
         seed = reference.segments(x, SFREQ)
-        targets = [reference.segments(reference.hann_envelope(y, SFREQ, v, 5), SFREQ) for v in range(35, 40)]
+        targets = [
+            reference.segments(reference.hann_envelope(y, SFREQ, v, 5), SFREQ)
+            for v in range(35, 40)
+        ]
         spans = [range(max(1, f - 2), f + 3) for f in bins(edges(row)[0])]
-        return np.mean([reference.phase_slope(seed, t, span, jackknife) for t in targets for span in spans])
+        return np.mean(
+            [reference.phase_slope(seed, t, span, jackknife) for t in targets for span in spans]
+        )
 
     options = {"amplitude_bands": (35, 39), "jackknife": jackknife, "channel_pairs": "all"}
     check(cfc.CrossFrequencyDirectionality(SFREQ, phase_bands=SLOW, **options), compute, atol=0.01)
@@ -210,7 +261,9 @@ def test_cross_frequency_directionality(jackknife):
 
 def test_band_power_is_welch():
     def compute(row, x, y):
-        return np.log10(reference.band_integral(*signal.welch(x, SFREQ, nperseg=SFREQ), edges(row)[0]))
+        return np.log10(
+            reference.band_integral(*signal.welch(x, SFREQ, nperseg=SFREQ), edges(row)[0])
+        )
 
     check(cfc.BandPower(SFREQ), compute)
 
@@ -241,7 +294,9 @@ def band_pairs(measure):
 
 def test_which_bands_are_paired():
     both = ["theta", "beta"]
-    assert band_pairs(cfc.AmplitudeAmplitudeCoupling(SFREQ, low_bands=both, high_bands=both)) == ["theta beta"]
+    assert band_pairs(cfc.AmplitudeAmplitudeCoupling(SFREQ, low_bands=both, high_bands=both)) == [
+        "theta beta"
+    ]
     measure = cfc.AmplitudeFrequencyCoupling(SFREQ, amplitude_bands=both, frequency_bands=both)
     assert band_pairs(measure) == ["theta beta", "beta theta"]
     measure = cfc.Bicoherence(SFREQ, f1_bands=both, f2_bands=both, channel_pairs=[(0, 0), (0, 1)])
@@ -251,7 +306,13 @@ def test_which_bands_are_paired():
 
 def test_default_bands_are_cut_and_well_posed():
     measure = cfc.PhaseAmplitudeCoupling(100)
-    assert band_pairs(measure) == ["delta alpha", "delta beta", "delta gamma", "theta beta", "theta gamma"]
+    assert band_pairs(measure) == [
+        "delta alpha",
+        "delta beta",
+        "delta gamma",
+        "theta beta",
+        "theta gamma",
+    ]
     assert measure.features_["target_fmax"].max() == 45
     with warns_once("sidebands"):
         assert "beta gamma" in band_pairs(measure.set_params(phase_bands=["delta", "beta"]))

@@ -34,7 +34,9 @@ def test_phase_amplitude_agrees_with_the_reference(rng, name):
 def test_phase_amplitude_grows_with_strength_and_knows_its_scale(rng, name):
     noise = signal.resample(rng.uniform(0.3, 1.7, 4000), len(PHASE)).clip(0.05)
     phase = reference.wrap(20 * np.unwrap(PHASE))
-    values = FUNCTIONS[name](phase, noise * (1 + np.array([[0], [0.2], [0.5], [0.9]]) * np.cos(phase)))
+    values = FUNCTIONS[name](
+        phase, noise * (1 + np.array([[0], [0.2], [0.5], [0.9]]) * np.cos(phase))
+    )
     assert (np.diff(values) > 0).all()
     scaled = FUNCTIONS[name](phase, 1e-15 * noise * (1 + 0.9 * np.cos(phase)))
     assert_allclose(scaled, values[-1] * (1e-15 if "length" in name else 1), rtol=1e-8)
@@ -74,7 +76,13 @@ def test_empty_bins_are_not_coupling():
 
 
 @settings(max_examples=60)
-@given(st.integers(0, 999), st.integers(2, 400), st.integers(2, 40), st.floats(-3, 3), st.integers(1, 11))
+@given(
+    st.integers(0, 999),
+    st.integers(2, 400),
+    st.integers(2, 40),
+    st.floats(-3, 3),
+    st.integers(1, 11),
+)
 @pytest.mark.filterwarnings("ignore::sklearn_cfc.CouplingWarning")
 def test_binning_kernel_handles_any_path_of_the_phase(seed, n_times, n_bins, rate, n_rows):
     rng = np.random.default_rng(seed)
@@ -96,12 +104,19 @@ def test_binning_kernel_handles_any_path_of_the_phase(seed, n_times, n_bins, rat
 @pytest.mark.parametrize("ratio", [(1, 1), (2, 3), (1, 7), (3, 12)])
 def test_phase_phase_agrees_with_the_reference(rng, function, name, ratio):
     low, high = wandering(rng, 700, 0.2), wandering(rng, 700, 0.3)
-    assert_allclose(function(low, high, ratio), reference.PHASE_PHASE[name](low, high, *ratio), atol=1e-11)
+    assert_allclose(
+        function(low, high, ratio), reference.PHASE_PHASE[name](low, high, *ratio), atol=1e-11
+    )
 
 
 @pytest.mark.parametrize(
     "function",
-    [metrics.phase_locking, metrics.phase_entropy, metrics.conditional_locking, metrics.pairwise_consistency],
+    [
+        metrics.phase_locking,
+        metrics.phase_entropy,
+        metrics.conditional_locking,
+        metrics.pairwise_consistency,
+    ],
 )
 def test_locking_of_wrapped_phases_falls_with_noise(rng, function):
     turns = np.unwrap(PHASE)
@@ -124,7 +139,9 @@ def test_covariation_agrees_with_the_reference(rng):
 def test_frequency_of_a_chirp_and_repair_of_a_slip():
     t = np.arange(1000) / 250
     phase = 2 * np.pi * (9 * t + t**2 / 4)
-    assert_allclose(metrics.instantaneous_frequency(reference.wrap(phase), 250)[1:-1], 9 + t[1:-1] / 2)
+    assert_allclose(
+        metrics.instantaneous_frequency(reference.wrap(phase), 250)[1:-1], 9 + t[1:-1] / 2
+    )
     slipped = reference.wrap(phase - 2.5 * (t > 2))
     assert metrics.instantaneous_frequency(slipped, 250).min() < -30
     assert_allclose(metrics.instantaneous_frequency(slipped, 250, "alpha")[1:-1], 9 + t[1:-1] / 2)
@@ -135,7 +152,9 @@ def test_event_related_coupling_is_the_circular_linear_correlation(rng):
     amplitude = rng.rayleigh(size=phase.shape) + 2 * np.cos(phase - 2) * (np.arange(20) >= 10)
     values = metrics.event_related_coupling(phase, amplitude)
     p, a = phase[:, 1, 15], amplitude[:, 1, 15]
-    rc, rs, rcs = (reference.corr(*v) for v in [(np.cos(p), a), (np.sin(p), a), (np.cos(p), np.sin(p))])
+    rc, rs, rcs = (
+        reference.corr(*v) for v in [(np.cos(p), a), (np.sin(p), a), (np.cos(p), np.sin(p))]
+    )
     assert_allclose(values[1, 15], np.sqrt((rc**2 + rs**2 - 2 * rc * rs * rcs) / (1 - rcs**2)))
     assert values[:, :10].max() < 0.3 and values[:, 10:].min() > 0.8
 
@@ -143,20 +162,33 @@ def test_event_related_coupling_is_the_circular_linear_correlation(rng):
 def test_harmonic_locking_is_a_regression(rng):
     phase = wandering(rng, 2000, 0.2)
     fast = np.exp(3j * phase) + rng.standard_normal(2000) + 1j * rng.standard_normal(2000)
-    assert_allclose(metrics.harmonic_locking(phase, fast, 6), reference.harmonic_locking(phase, fast, 6))
+    assert_allclose(
+        metrics.harmonic_locking(phase, fast, 6), reference.harmonic_locking(phase, fast, 6)
+    )
 
 
 @pytest.mark.parametrize("antisymmetric", [False, True])
 @pytest.mark.parametrize("norm", [None, "kim_powers", "triple_product", "hagihira", "threenorm"])
 def test_bispectra_agree_with_the_reference(rng, norm, antisymmetric):
     x, y = rng.standard_normal((2, 400)) ** 2
-    options = {"window": 0.4, "overlap": 0.75, "taper": "blackman", "n_fft": 47, "antisymmetric": antisymmetric}
+    options = {
+        "window": 0.4,
+        "overlap": 0.75,
+        "taper": "blackman",
+        "n_fft": 47,
+        "antisymmetric": antisymmetric,
+    }
     _, values = (
-        metrics.bicoherence(x, y, 100, norm=norm, **options) if norm else metrics.bispectrum(x, y, 100, **options)
+        metrics.bicoherence(x, y, 100, norm=norm, **options)
+        if norm
+        else metrics.bispectrum(x, y, 100, **options)
     )
     X, Y = (reference.segments(v, 40, 10, "blackman", 47) for v in (x, y))
     expected = [
-        [reference.bispectrum(X, Y, a, b, norm, antisymmetric) if a + b < 24 else np.nan for b in range(24)]
+        [
+            reference.bispectrum(X, Y, a, b, norm, antisymmetric) if a + b < 24 else np.nan
+            for b in range(24)
+        ]
         for a in range(24)
     ]
     assert_allclose(values, expected, atol=1e-12)

@@ -22,17 +22,38 @@ def one(measure, X):
 @pytest.mark.parametrize(
     ("coupling", "measure", "sign"),
     [
-        ("amplitude_amplitude", cfc.AmplitudeAmplitudeCoupling(low_bands=DELTA, high_bands=ALPHA), -1),
+        (
+            "amplitude_amplitude",
+            cfc.AmplitudeAmplitudeCoupling(low_bands=DELTA, high_bands=ALPHA),
+            -1,
+        ),
         ("phase_phase", cfc.PhasePhaseCoupling(low_bands=DELTA, high_bands=ALPHA), 1),
-        ("phase_amplitude", cfc.PhaseAmplitudeCoupling(phase_bands=DELTA, amplitude_bands=ALPHA, method="phase_locking"), 1),
-        ("amplitude_frequency", cfc.AmplitudeFrequencyCoupling(amplitude_bands=DELTA, frequency_bands=(6, 28)), 1),
-        ("phase_frequency", cfc.PhaseFrequencyCoupling(phase_bands=DELTA, frequency_bands=(4, 20)), 1),
+        (
+            "phase_amplitude",
+            cfc.PhaseAmplitudeCoupling(
+                phase_bands=DELTA, amplitude_bands=ALPHA, method="phase_locking"
+            ),
+            1,
+        ),
+        (
+            "amplitude_frequency",
+            cfc.AmplitudeFrequencyCoupling(amplitude_bands=DELTA, frequency_bands=(6, 28)),
+            1,
+        ),
+        (
+            "phase_frequency",
+            cfc.PhaseFrequencyCoupling(phase_bands=DELTA, frequency_bands=(4, 20)),
+            1,
+        ),
     ],
 )
 def test_jirsa_each_coupling_shows_on_its_own_measure(coupling, measure, sign):
     measure.set_params(sfreq=250, channel_pairs=[(0, 1)])
     coupled, uncoupled = (
-        sign * measure.fit_transform(datasets.make_coupled_oscillators(20, coupling=name, random_state=seed).X)
+        sign
+        * measure.fit_transform(
+            datasets.make_coupled_oscillators(20, coupling=name, random_state=seed).X
+        )
         for seed, name in enumerate([coupling, "none"])
     )
     assert coupled.mean() > uncoupled.mean() + 0.15
@@ -41,7 +62,9 @@ def test_jirsa_each_coupling_shows_on_its_own_measure(coupling, measure, sign):
 
 def test_jirsa_uncoupled_oscillators_keep_some_locking():
     X = datasets.make_coupled_oscillators(coupling="none", random_state=0).X
-    measure = cfc.PhasePhaseCoupling(250, low_bands=DELTA, high_bands=ALPHA, ratios=[(1, 5), (1, 4)], channel_pairs=[(0, 1)])
+    measure = cfc.PhasePhaseCoupling(
+        250, low_bands=DELTA, high_bands=ALPHA, ratios=[(1, 5), (1, 4)], channel_pairs=[(0, 1)]
+    )
     own, other = one(measure, X)
     assert 5 * other < own < 0.5
 
@@ -61,7 +84,9 @@ def test_lozano_directionality_follows_the_sawtooths_shape():
 
 def test_lozano_harmonics_give_coherence_and_bicoherence():
     X = datasets.make_sawtooth(duration=60, random_state=0).X
-    coherence = cfc.CrossFrequencyCoherence(phase_bands=(5, 15), amplitude_bands=[(20, 30), (60, 80)], statistic="peak", **LOZANO)
+    coherence = cfc.CrossFrequencyCoherence(
+        phase_bands=(5, 15), amplitude_bands=[(20, 30), (60, 80)], statistic="peak", **LOZANO
+    )
     at_harmonics, f1, _, elsewhere, *_ = one(coherence, X)
     assert at_harmonics > 0.9 > 0.4 > elsewhere and abs(f1 - 10) < 1.5
     bands = [(9.5, 10.5), (19.5, 20.5), (44.5, 45.5)]
@@ -71,7 +96,9 @@ def test_lozano_harmonics_give_coherence_and_bicoherence():
 
 @pytest.mark.parametrize("lag", [-0.04, 0.04])
 def test_lozano_a_true_lag_gives_its_sign(lag):
-    data = datasets.make_phase_amplitude(1, duration=120, lag=lag, jitter=0.4, noise=0.2, random_state=0)
+    data = datasets.make_phase_amplitude(
+        1, duration=120, lag=lag, jitter=0.4, noise=0.2, random_state=0
+    )
     assert np.sign(lag) * one(cfc.CrossFrequencyDirectionality(500, **GAMMA), data.X) > 2
 
 
@@ -82,13 +109,22 @@ def test_lozano_drug_dose_lowers_alpha_and_its_harmonics_and_raises_beta():
         (cfc.Bicoherence(f1_bands="alpha", f2_bands="alpha"), "O1", -1),
         (cfc.BandPower(bands="beta"), "C3", 1),
     ]:
-        values = measure.set_params(sfreq=data.sfreq).fit_transform(data.X[:, data.ch_names.index(channel)])
+        values = measure.set_params(sfreq=data.sfreq).fit_transform(
+            data.X[:, data.ch_names.index(channel)]
+        )
         assert (sign * np.diff([values[data.y == dose].mean() for dose in range(3)]) > 0).all()
 
 
 def test_osipova_coherence_finds_11_by_75_hz_and_the_phase_flips():
     data = datasets.make_alpha_gamma(random_state=0)
-    measure = cfc.CrossFrequencyCoherence(600, phase_bands=(4, 20), amplitude_bands=(40, 110), statistic="peak", envelope="power", n_cycles=7)
+    measure = cfc.CrossFrequencyCoherence(
+        600,
+        phase_bands=(4, 20),
+        amplitude_bands=(40, 110),
+        statistic="peak",
+        envelope="power",
+        n_cycles=7,
+    )
     peaks = one(measure, data.X).reshape(2, 3)
     assert (peaks[:, 0] > 0.9).all() and (peaks[:, 1] == 11).all()
     assert np.abs(peaks[:, 2] - 75).max() <= 8  # a 7-cycle window at 75 Hz is 21 Hz wide
@@ -101,14 +137,20 @@ def test_osipova_coherence_finds_11_by_75_hz_and_the_phase_flips():
 def test_review_correlations_miss_coupling_at_90_degrees():
     methods = ["envelope_correlation", "cosine_correlation", "glm"]
     measure = cfc.PhaseAmplitudeCoupling(500, method=methods, **GAMMA)
-    at_peak, at_flank = (one(measure, datasets.make_phase_amplitude(phase=p, random_state=0).X) for p in (0, np.pi / 2))
+    at_peak, at_flank = (
+        one(measure, datasets.make_phase_amplitude(phase=p, random_state=0).X)
+        for p in (0, np.pi / 2)
+    )
     assert at_peak.min() > 0.5 and np.abs(at_flank[:2]).max() < 0.03
     assert_allclose(at_flank[2], at_peak[2], rtol=0.05)
 
 
 def test_review_only_the_modulation_index_finds_two_peaks():
     data = datasets.make_phase_amplitude(strength=0, noise=0.2, random_state=0)
-    two_peaks = data.X[:, 0] + 0.25 * np.cos(2 * data.slow_phase) * (data.X[:, 0] - np.cos(data.slow_phase)) / 0.3
+    two_peaks = (
+        data.X[:, 0]
+        + 0.25 * np.cos(2 * data.slow_phase) * (data.X[:, 0] - np.cos(data.slow_phase)) / 0.3
+    )
     measure = cfc.PhaseAmplitudeCoupling(500, method=["modulation_index", "direct"], **GAMMA)
     index, length = one(measure, two_peaks)
     assert index > 100 * one(measure, data.X)[0] and length < 0.02
@@ -133,7 +175,13 @@ def test_two_to_three_locking_is_found(rng):
 @pytest.mark.parametrize("kind", [cfc.PhaseAmplitudeCoupling, cfc.CrossFrequencyCoherence])
 def test_coupling_from_x_to_y_is_found_in_that_order_only(kind):
     data = datasets.make_phase_amplitude(4, duration=60, between=True, random_state=0)
-    measure = kind(500, phase_bands=(5, 7), amplitude_bands=(60, 100), channel_pairs="all", ch_names=data.ch_names)
+    measure = kind(
+        500,
+        phase_bands=(5, 7),
+        amplitude_bands=(60, 100),
+        channel_pairs="all",
+        ch_names=data.ch_names,
+    )
     xx, xy, yx, yy = one(measure, data.X)
     assert xy > 5 * max(xx, yx, yy)
     assert one(cfc.CouplingAsymmetry(measure), data.X) > 0.7
@@ -146,13 +194,23 @@ def test_antisymmetric_bicoherence_ignores_one_source_in_two_channels(rng):
     assert one(cfc.Bicoherence(500, **options), mixed) > 0.8
     antisymmetric = cfc.Bicoherence(500, antisymmetric=True, **options)
     assert one(antisymmetric, mixed) < 0.02
-    assert one(antisymmetric, datasets.make_phase_amplitude(1, duration=60, between=True, random_state=0).X) > 0.5
+    assert (
+        one(
+            antisymmetric,
+            datasets.make_phase_amplitude(1, duration=60, between=True, random_state=0).X,
+        )
+        > 0.5
+    )
 
 
 def test_simulated_strength_phase_and_truth_agree():
-    data = datasets.make_phase_amplitude(1, duration=60, strength=0.6, phase=1.0, noise=0, random_state=0)
+    data = datasets.make_phase_amplitude(
+        1, duration=60, strength=0.6, phase=1.0, noise=0, random_state=0
+    )
     assert_allclose(metrics.mean_vector_length(data.slow_phase, data.envelope), 0.09, rtol=0.01)
-    measure = cfc.PhaseAmplitudeCoupling(500, method=["mean_vector_length", "preferred_phase"], **GAMMA)
+    measure = cfc.PhaseAmplitudeCoupling(
+        500, method=["mean_vector_length", "preferred_phase"], **GAMMA
+    )
     assert_allclose(one(measure, data.X), [0.09, np.cos(1), np.sin(1)], rtol=0.02)
 
 

@@ -28,7 +28,9 @@ def load(recordings, name):
 def test_modulation_index_is_within_two_percent_of_scipy(recordings, name):
     measure, X = load(recordings, name)
     *bands, published, rounding = LFP[name]
-    filters = (signal.butter(4, band, "band", fs=float(measure.sfreq), output="sos") for band in bands)
+    filters = (
+        signal.butter(4, band, "band", fs=float(measure.sfreq), output="sos") for band in bands
+    )
     slow, fast = (signal.hilbert(signal.sosfiltfilt(sos, X[0].astype(float))) for sos in filters)
     expected = reference.modulation_index(np.angle(slow), np.abs(fast))
     assert expected == pytest.approx(published, abs=rounding)
@@ -37,7 +39,9 @@ def test_modulation_index_is_within_two_percent_of_scipy(recordings, name):
 
 def test_hippocampal_comodulogram_peaks_at_6_by_100_hz(recordings):
     measure, X = load(recordings, "hippocampus_strong_pac")
-    measure.set_params(phase_bands=cfc.band_grid(3, 12, 1, 2), amplitude_bands=cfc.band_grid(50, 200, 10, 40))
+    measure.set_params(
+        phase_bands=cfc.band_grid(3, 12, 1, 2), amplitude_bands=cfc.band_grid(50, 200, 10, 40)
+    )
     _, slow, fast = cfc.ComodulogramPeak(measure).fit_transform(X)[0]
     assert abs(slow - 6) <= 1 and abs(fast - 100) <= 10
 

@@ -84,7 +84,9 @@ def peak_locked_power(
     row, sfreq = probe.row(feature), probe.sfreq
     slow, fast = probe.measure._bands_of(row)
     if frequencies is None:
-        frequencies = np.linspace(min(1.5 * slow.fmax, fast.fmin), min(1.5 * fast.fmax, 0.45 * sfreq))
+        frequencies = np.linspace(
+            min(1.5 * slow.fmax, fast.fmin), min(1.5 * fast.fmax, 0.45 * sfreq)
+        )
     frequencies = check_signal(frequencies, "frequencies").ravel()
     if not 0 < frequencies.min() <= frequencies.max() < sfreq / 2:
         raise ValueError(f"frequencies must lie between 0 and Nyquist, {sfreq / 2:g} Hz.")
@@ -93,7 +95,9 @@ def peak_locked_power(
 
     def pieces() -> Iterable[tuple[Array, Array]]:
         for _, (seed, target), stretch in probe.traces(row.seed_channel, row.target_channel):
-            parts = band_signals(cosine_spectrum(target), sfreq, hann_wavelet, n_cycles, carriers, stretch)
+            parts = band_signals(
+                cosine_spectrum(target), sfreq, hann_wavelet, n_cycles, carriers, stretch
+            )
             power = Series({analytic: parts})[amplitude] ** 2
             waves = probe.series(seed, slow, stretch)[analytic][:, 0, 0]
             for wave, raw, rows in zip(waves, seed[:, stretch], power):

@@ -56,7 +56,9 @@ def check_coupling(estimator: Any, X: Any) -> pd.DataFrame:
     table = probe.table.drop_duplicates([*CHANNELS, *BANDS], ignore_index=True)
     pairs = [probe.measure._bands_of(row) for _, row in table.iterrows()]
     if not pairs or any(slow.centre >= fast.centre for slow, fast in pairs):
-        raise ValueError("check_coupling needs features whose seed band lies below their target band.")
+        raise ValueError(
+            "check_coupling needs features whose seed band lies below their target band."
+        )
     find_peak = functools.cache(functools.partial(_spectral_peak, probe))
     judge_phase = functools.cache(functools.partial(_phase_quality, probe))
     with collecting():

@@ -55,7 +55,9 @@ class Probe:
         picks = np.array([self.measure.ch_names_.index(channel) for channel in channels])
         for batch, stretch in self.epochs.batches(self.stretches):
             live = batch[~self.flat[np.ix_(batch, picks)].any(axis=1)]
-            for index in in_runs(live, _CHUNK_SAMPLES / self.epochs.length[batch[0]]) if len(live) else ():
+            for index in (
+                in_runs(live, _CHUNK_SAMPLES / self.epochs.length[batch[0]]) if len(live) else ()
+            ):
                 yield index, self.epochs.read(index, picks).swapaxes(0, 1), stretch
 
     def series(self, traces: Array, band: Band, stretch: slice, n_bins: int = 18) -> Series:

@@ -24,7 +24,7 @@ from .._typing import Array
 Gain = Callable[..., Array]
 
 _MAX_CACHED_GAINS = 2**21
-_BLOCK_SAMPLES = 2**15  # so that the inverse transforms stay in the processor's cache
+_BLOCK_SAMPLES = 2**16  # so that the inverse transforms stay in the processor's cache
 
 
 def cosine_spectrum(traces: Array) -> Array:
@@ -104,12 +104,17 @@ def _weigh(spectrum: Array, twiddle: Array, gains: Array, first: int, out: Array
 
 @kernel
 def _unfold(folded: Array, start: int, out: Array) -> None:
-    n_times, n_out = folded.shape[1] // 2, out.shape[2]
+    """Write z(t) from ``start`` on: even t from the front of each row, odd t from its back."""
+    n_out, first = out.shape[2], start % 2
+    last = folded.shape[1] - 2 - start - first  # where z(start + first + 1) is
     for row in range(len(out)):
-        source, real, imag = folded[row], out[row, 0], out[row, 1]
-        for k in range(start % 2, n_out, 2):
-            at = np.uint64(start + k)
-            real[np.uint64(k)], imag[np.uint64(k)] = source[at], source[at + np.uint64(1)]
-        for k in range(1 - start % 2, n_out, 2):
-            at = np.uint64(2 * n_times - 1 - start - k)
-            real[np.uint64(k)], imag[np.uint64(k)] = source[at], -source[at + np.uint64(1)]
+        source, real, imag = folded[row], out[row, 0, first:], out[row, 1, first:]
+        front, back = source[start + first :], source[: last + 2]
+        for k in range(len(real) // 2):
+            at = np.uint64(last - 2 * k)
+            real[2 * k], real[2 * k + 1] = front[2 * k], back[at]
+            imag[2 * k], imag[2 * k + 1] = front[2 * k + 1], -back[at + np.uint64(1)]
+        if first:
+            out[row, 0, 0], out[row, 1, 0] = source[last + 2], -source[last + 3]
+        if len(real) % 2:
+            real[-1], imag[-1] = source[start + n_out - 1], source[start + n_out]

@@ -138,18 +138,16 @@ class AdaptivePhaseAmplitudeCoupling(MethodMeasure):
             )
         return epochs
 
-    def _filter(
-        self, traces: Array, channels: Array, stretch: slice, sides: list[Array]
-    ) -> list[Array]:
-        learned = [
-            self.phase_bands_ if s is self._seed_rows else self.amplitude_bands_ for s in sides
-        ]
-        filter_channel = super()._filter
-        signals = [
-            filter_channel(traces[:, index], channels, stretch, [b[[channel]] for b in learned])
-            for index, channel in enumerate(channels)
-        ]
-        return [np.stack(side, axis=1).reshape(-1, *side[0].shape[1:]) for side in zip(*signals)]
+    def _filter(self, traces: Array, channels: Array, stretch: slice, bands: list[Edges]) -> Array:
+        # ``bands`` holds the two ranges, which stand for each channel's own bands.
+        slow, signals = tuple(self._seed_rows[0]), []
+        for index, channel in enumerate(channels):
+            own = [
+                (self.phase_bands_ if b == slow else self.amplitude_bands_)[channel] for b in bands
+            ]
+            edges = [(fmin, fmax) for fmin, fmax in own]
+            signals.append(super()._filter(traces[:, index], channels, stretch, edges))
+        return np.stack(signals, axis=1).reshape(-1, *signals[0].shape[1:])
 
     def _describe(self) -> pd.DataFrame:
         table = super()._describe()

@@ -45,11 +45,11 @@ class BispectralMeasure(MapMeasure):
         tiles = [
             under_nyquist(self, all_pairs(*map(self._bins, pair)), *pair) for pair in band_pairs
         ]
-        self._points = np.concatenate(tiles)
+        self._points = np.asfortranarray(np.concatenate(tiles))
         self._n_freqs = int(self._points.sum(axis=1).max()) + 1
         cells = self._design_map(band_pairs, [t * self._resolution for t in tiles], method, neutral)
-        ascending = {(a.name, b.name) for a, b in band_pairs if a.centre <= b.centre}
-        self._ascending = np.array([(c.seed.name, c.target.name) in ascending for c in cells])
+        ascending = [cell.seed.centre <= cell.target.centre for cell in cells]
+        self._ascending = np.repeat(ascending, [cell.n_columns for cell in cells])
         return cells
 
     def _kept_cells(self, pairs: Array) -> Array | None:

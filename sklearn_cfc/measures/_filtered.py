@@ -9,7 +9,7 @@ from .._bands import Band
 from .._checks import check_count, check_names
 from .._doubts import doubt
 from .._features import Cell
-from .._typing import Array, Names
+from .._typing import Array, Edges, Names
 from ..filters._analytic import cosine_spectrum
 from ..filters._banks import FilterBank, check_filter_bank, check_passable
 from ..metrics import _series
@@ -37,27 +37,30 @@ class FilteredMeasure(Measure):
     def _passbands(self, seed: Band, target: Band) -> BandPair:
         return self._bank._passband(seed), self._bank._passband(target)
 
-    def _has_room(self, seed: Band, target: Band) -> bool:
-        width = self._bank._passband(target).width
-        return not self._needs_sidebands or width >= 2 * seed.centre - 1e-9
+    def _room(self, seed: Band, target: Band) -> float:
+        """Return the target's width over the width that the seed's sidebands need."""
+        return round(self._bank._passband(target).width / (2 * seed.centre), 9)
 
     def _is_well_posed(self, seed: Band, target: Band) -> bool:
         # Bands that touch share the skirts of their filters.
-        return Band.gap(*self._passbands(seed, target)) > 0 and self._has_room(seed, target)
+        apart = Band.gap(*self._passbands(seed, target)) > 0
+        return apart and (not self._needs_sidebands or self._room(seed, target) >= 1)
 
     def _check_bands(self, band_pairs: Sequence[BandPair]) -> None:
-        for seed, target in band_pairs:
-            doubt_overlap(*self._passbands(check_passable(seed), check_passable(target)))
-            if not self._has_room(seed, target):
-                passband = self._bank._passband(target)
-                doubt(
-                    "sidebands",
-                    f"No room for sidebands: {passband} is {passband.width:.3g} Hz wide, but "
-                    f"modulation by {seed} needs {2 * seed.centre:.3g} Hz. Real coupling will be "
-                    "missed; widen the band.",
-                    seed.centre / passband.width,
-                )
-        self._bands_touch = any(Band.gap(*self._passbands(*pair)) <= 0 for pair in band_pairs)
+        for band in self._used_bands():
+            check_passable(band)
+        closest = min((self._passbands(*pair) for pair in band_pairs), key=lambda p: Band.gap(*p))
+        doubt_overlap(*closest)
+        self._bands_touch = Band.gap(*closest) <= 0
+        seed, target = min(band_pairs, key=lambda pair: self._room(*pair))
+        if self._needs_sidebands and self._room(seed, target) < 1:
+            passband = self._bank._passband(target)
+            doubt(
+                "sidebands",
+                f"No room for sidebands: {passband} is {passband.width:.3g} Hz wide, but "
+                f"modulation by {seed} needs {2 * seed.centre:.3g} Hz. Real coupling will be "
+                "missed; widen the band.",
+            )
 
     def _index_bands(self, rows: Sequence[tuple[tuple[float, ...], tuple[float, ...]]]) -> None:
         """Keep the distinct seed and target rows, each (fmin, fmax, ...), and which are paired."""
@@ -66,30 +69,28 @@ class FilteredMeasure(Measure):
         )
         self._row_pairs = np.column_stack([seed_of.ravel(), target_of.ravel()])
 
-    def _filter(
-        self, traces: Array, channels: Array, stretch: slice, sides: list[Array]
-    ) -> list[Array]:
-        """Return the analytic signals for each list of bands, filtering every band once."""
+    def _filter(self, traces: Array, channels: Array, stretch: slice, bands: list[Edges]) -> Array:
+        """Return the analytic signals of all the traces in these bands."""
         spectrum = cosine_spectrum(traces.reshape(-1, traces.shape[-1]))
-        wanted = [[(fmin, fmax) for fmin, fmax in side[:, :2].tolist()] for side in sides]
-        distinct = list(dict.fromkeys(band for side in wanted for band in side))
-        if len(distinct) == sum(map(len, wanted)):
-            return [self._bank._apply(spectrum, self.sfreq_, side, stretch) for side in wanted]
-        signals = self._bank._apply(spectrum, self.sfreq_, distinct, stretch)
-        return [signals.take([distinct.index(band) for band in side], axis=1) for side in wanted]
+        return self._bank._apply(spectrum, self.sfreq_, bands, stretch)
 
     def _derive(self, signals: Array, rows: Array, is_seed: bool) -> Components:
-        """Turn analytic signals into what ``_couple`` needs of one role."""
+        """Turn some ``rows`` of the analytic signals into what ``_couple`` needs of one role."""
         raise NotImplementedError
 
     def _decompose(
         self, traces: Array, channels: Array, stretch: slice, as_seed: bool, as_target: bool
     ) -> tuple[Components, Components]:
         sides = [self._seed_rows] * as_seed + [self._target_rows] * as_target
-        signals = self._filter(traces, channels, stretch, sides)
+        position: dict[Edges, int] = {}  # each band once, whichever roles it has
+        rows = [
+            np.array([position.setdefault((low, high), len(position)) for low, high, *_ in side])
+            for side in map(np.ndarray.tolist, sides)
+        ]
+        signals = self._filter(traces, channels, stretch, list(position))
         return (
-            self._derive(signals[0], self._seed_rows, True) if as_seed else {},
-            self._derive(signals[-1], self._target_rows, False) if as_target else {},
+            self._derive(signals, rows[0], True) if as_seed else {},
+            self._derive(signals, rows[-1], False) if as_target else {},
         )
 
     def _shares_spectrum(self) -> bool:
@@ -126,12 +127,14 @@ class MethodMeasure(FilteredMeasure):
         return [self._table[name] for name in self._method_names]
 
     def _derive(self, signals: Array, rows: Array, is_seed: bool) -> Components:
+        side = self._seed_rows if is_seed else self._target_rows
         series = Series(
             {_series.analytic: signals},
+            rows=rows,
             n_bins=self._n_bins,
             sfreq=self.sfreq_,
-            bands=rows[:, :2],
-            multiples=rows[:, -1].astype(np.int64),
+            bands=side[:, :2],
+            multiples=side[:, -1].astype(np.int64),
             values=self._values[not is_seed],
         )
         wanted = [method.seed if is_seed else method.target for method in self._methods]

@@ -69,8 +69,7 @@ class HarmonicLocking(FilteredMeasure):
 
     def _is_well_posed(self, seed: Band, target: Band) -> bool:
         # The same defaults as the phase-amplitude coupling that it is there to check.
-        wide = self._bank._passband(target).width >= 2 * seed.centre
-        return wide and super()._is_well_posed(seed, target)
+        return self._room(seed, target) >= 1 and super()._is_well_posed(seed, target)
 
     def _design(self, band_pairs: list[BandPair], n_times: int) -> list[Cell]:
         self._check_bands(band_pairs)
@@ -81,7 +80,11 @@ class HarmonicLocking(FilteredMeasure):
         return [Cell(*pair) for pair in band_pairs]
 
     def _derive(self, signals: Array, rows: Array, is_seed: bool) -> Components:
-        return {"series": Series({analytic: signals})[phasor] if is_seed else signals}
+        return {
+            "series": Series({analytic: signals}, rows=rows)[phasor]
+            if is_seed
+            else signals[:, rows]
+        }
 
     def _couple(self, seed: Components, target: Components) -> Array:
         return harmonic_share(seed["series"], target["series"], self._row_pairs, self._orders)

@@ -129,10 +129,7 @@ class MapMeasure(SegmentedMeasure):
             for index, ((seed, target), tile) in enumerate(zip(band_pairs, tiles)):
                 value = Cell(seed, target, method, statistic, neutral=neutral)
                 if statistic == "full":
-                    new = [
-                        Cell(Band(seed.name, f1, f1), Band(target.name, f2, f2), *value[2:])
-                        for f1, f2 in tile.tolist()
-                    ]
+                    new = [value._replace(bins=tile)]
                 elif statistic == "peak":
                     new = [value] + [
                         Cell(seed, target, method, f"peak_f{k}", follows=k) for k in (1, 2)
@@ -146,8 +143,10 @@ class MapMeasure(SegmentedMeasure):
                     new = [value]
                 cells += new
                 tile_of += [index] * len(new)
-        self._order = np.argsort(tile_of, kind="stable")
-        return [cells[index] for index in self._order]
+        self._order = np.argsort(
+            np.repeat(tile_of, [cell.n_columns for cell in cells]), kind="stable"
+        )
+        return [cells[index] for index in np.argsort(tile_of, kind="stable")]
 
     def _summarise(self, values: Array, squared: bool, rescale: Callable[[Array], Array]) -> Array:
         """Turn complex values (..., n_points) into cells (..., n_cells)."""

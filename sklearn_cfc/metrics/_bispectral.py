@@ -10,7 +10,6 @@ import numpy as np
 from .._jit import kernel
 from .._simd import LANES, load, splat, store
 from .._typing import Array
-from ._series import divide
 
 NORMS = ("kim_powers", "triple_product", "hagihira", "threenorm")
 
@@ -20,7 +19,7 @@ def complex_bispectrum(seed: Array, target: Array, points: Array, antisymmetric:
     if antisymmetric:
         forward = complex_bispectrum(seed, target, points, False)
         return forward - complex_bispectrum(seed, target, points[:, ::-1], False)
-    strips, position = _strips(points)
+    strips, position = _strips(*np.ascontiguousarray(points.T))
     out = np.empty((*seed.shape[:2], target.shape[1], len(points)), np.complex128)
     parts = _padded(target.real), _padded(target.imag)
     _complex_triples(np.ascontiguousarray(seed), *parts, strips, position, out)
@@ -35,28 +34,25 @@ def complex_bicoherence(
     if antisymmetric:
         divisor += bispectral_norm(seed, target, points[:, ::-1], norm)
     values = complex_bispectrum(seed, target, points, antisymmetric)
-    values *= divide(1, divisor)
+    _shrink(values.reshape(-1).view(np.float64), divisor.reshape(-1))
     return values
 
 
 def bispectral_norm(seed: Array, target: Array, points: Array, norm: str) -> Array:
     """Return an upper bound on the modulus of the bispectrum."""
-    f1, f2 = points.T
-    x = seed.real**2 + seed.imag**2
-    y = x if target is seed else target.real**2 + target.imag**2
-    if norm == "kim_powers":
-        pairs = _mean_triples(x, y, np.ones_like(y), points)
-        return np.sqrt(pairs * y.mean(axis=2)[:, np.newaxis, :, f1 + f2])
-    if norm == "triple_product":
-        return np.sqrt(_mean_triples(x, y, y, points))
+    x, y = (spectra.real**2 + spectra.imag**2 for spectra in (seed, target))
     if norm == "hagihira":
-        return _mean_triples(np.sqrt(x), np.sqrt(y), np.sqrt(y), points)
-    x, y = (np.cbrt(np.mean(power * np.sqrt(power), axis=2)) for power in (x, y))
-    return x[:, :, np.newaxis, f1] * (y[..., f2] * y[..., f1 + f2])[:, np.newaxis]
+        return _mean_triples(np.sqrt(x), y := np.sqrt(y), y, points)
+    if norm == "threenorm":
+        x, y = (np.cbrt(np.mean(p * np.sqrt(p), axis=2, keepdims=True)) for p in (x, y))
+        return _mean_triples(x, y, y, points)
+    third = np.broadcast_to(y.mean(axis=2, keepdims=True), y.shape) if norm == "kim_powers" else y
+    squares = _mean_triples(x, y, third, points)
+    return np.sqrt(squares, out=squares)
 
 
 def _mean_triples(first: Array, second: Array, third: Array, points: Array) -> Array:
-    strips, position = _strips(points)
+    strips, position = _strips(*np.ascontiguousarray(points.T))
     out = np.empty((*first.shape[:2], second.shape[1], len(points)))
     _real_triples(
         np.ascontiguousarray(first), _padded(second), _padded(third), strips, position, out
@@ -64,14 +60,22 @@ def _mean_triples(first: Array, second: Array, third: Array, points: Array) -> A
     return out
 
 
-def _strips(points: Array) -> tuple[Array, Array]:
+@kernel
+def _strips(f1: Array, f2: Array) -> tuple[Array, Array]:
     """Cover the points with strips (f1, first f2); return those, and each point's place in them."""
-    lowest = points[:, 1].min()
-    block, lane = np.divmod(points[:, 1] - lowest, LANES)
-    n_blocks = block.max() + 1
-    keys, strip = np.unique(points[:, 0] * n_blocks + block, return_inverse=True)
-    strips = np.column_stack([keys // n_blocks, lowest + keys % n_blocks * LANES])
-    return strips, strip * LANES + lane
+    lowest, highest, top = f2[0], f2[0], f1[0]
+    for point in range(len(f1)):
+        lowest, highest, top = min(lowest, f2[point]), max(highest, f2[point]), max(top, f1[point])
+    known = np.zeros((top + 1, (highest - lowest) // LANES + 1), np.int64)  # strip number + 1
+    strips, position = np.empty((len(f1), 2), np.int64), np.empty(len(f1), np.int64)
+    n_strips = 0
+    for point in range(len(f1)):
+        block, lane = divmod(f2[point] - lowest, LANES)
+        if not known[f1[point], block]:
+            strips[n_strips, 0], strips[n_strips, 1] = f1[point], f2[point] - lane
+            known[f1[point], block] = n_strips = n_strips + 1
+        position[point] = (known[f1[point], block] - 1) * LANES + lane
+    return strips[:n_strips], position
 
 
 def _padded(spectra: Array) -> Array:
@@ -79,6 +83,15 @@ def _padded(spectra: Array) -> Array:
     out = np.zeros((*spectra.shape[:-1], spectra.shape[-1] + LANES))
     out[..., :-LANES] = spectra
     return out
+
+
+@kernel
+def _shrink(parts: Array, divisor: Array) -> None:
+    """Divide interleaved real and imaginary parts in place, with 0 where the divisor is 0."""
+    for index in range(len(divisor)):
+        scale = 1 / divisor[index] if divisor[index] > 0 else 0.0
+        parts[2 * index] *= scale
+        parts[2 * index + 1] *= scale
 
 
 @kernel

@@ -22,22 +22,20 @@ def mean_products(
         products = products.transpose(0, 1, 4, 2, 5, 3, 6)[:, :, :, cells[:, 0], cells[:, 1]]
         return products[:, :, :, np.newaxis] / n_times
 
-    # One circular cross-correlation holds every shift.
-    seed_spectra = fft.rfft(seed)[:, :, np.newaxis, :, :, np.newaxis] / n_times
-    target_spectra = fft.rfft(target).conj()[:, np.newaxis, :, :, np.newaxis]
-    out = np.empty(
-        (
-            *seed.shape[:2],
-            target.shape[1],
-            len(cells),
-            seed.shape[3],
-            target.shape[3],
-            shifts.shape[1],
-        )
-    )
+    # One circular cross-correlation holds every shift. A seed's two parts go in as one complex one.
+    paired = seed.shape[3] == 2
+    forward, inverse = (fft.fft, fft.ifft) if paired else (fft.rfft, fft.irfft)
+    seed_spectra = forward(seed[:, :, :, 0] + 1j * seed[:, :, :, 1] if paired else seed[:, :, :, 0])
+    seed_spectra /= n_times
+    target_spectra = forward(target).conj()
+    shape = *seed.shape[:2], target.shape[1], shifts.shape[1], len(cells), target.shape[3]
+    out = np.empty(shape, np.complex128 if paired else np.float64)
     for band in np.unique(cells[:, 0]):
         which = np.flatnonzero(cells[:, 0] == band)
-        cross = seed_spectra[:, :, :, [band]] * target_spectra[:, :, :, cells[which, 1]]
         for batch, lags in enumerate(shifts):
-            out[batch][:, :, which] = fft.irfft(cross[batch], n_times).take(lags, axis=-1)
-    return np.moveaxis(out, -1, 3)
+            cross = target_spectra[batch].take(cells[which, 1], axis=1)[np.newaxis]
+            slow = seed_spectra[batch, :, band].reshape(seed.shape[1], 1, 1, 1, -1)
+            cross = np.multiply(cross, slow, out=cross if len(slow) == 1 else None)
+            lagged = inverse(cross, n_times, overwrite_x=True).take(lags, axis=-1)
+            out[batch][:, :, :, which] = np.moveaxis(lagged, -1, 2)
+    return out.view(np.float64).reshape(*shape, -1).swapaxes(-1, -2)

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import fft, signal, special, stats
 
-from .._jit import kernel
 from .._typing import Array
 from ..filters._segments import bin_shares
+from . import _samplewise
 
 Derivation = Callable[["Series"], Array]
 
@@ -29,10 +29,13 @@ class Series(dict[Derivation, Array]):
         sfreq: float = 1.0,
         bands: Any = None,
         multiples: Any = None,
+        rows: Array | None = None,
         values: Derivation | None = None,
     ) -> None:
         super().__init__(known)
         self.n_bins, self.sfreq, self.bands, self.multiples = n_bins, sfreq, bands, multiples
+        # The analytic signal may hold other bands too; these are ours. Picking them would copy.
+        self.rows = np.arange(next(iter(known.values())).shape[1]) if rows is None else rows
         self.derive_values = values or amplitude
 
     def __missing__(self, derive: Derivation) -> Array:
@@ -51,25 +54,26 @@ def values(series: Series) -> Array:
 
 
 def amplitude(series: Series) -> Array:
-    parts = series[analytic]
-    return _modulus(parts.reshape(-1, *parts.shape[2:])).reshape(*parts.shape[:2], -1)
+    return _samplewise.modulus(series[analytic], series.rows)
 
 
 def phase(series: Series) -> Array:
-    return np.arctan2(series[analytic][:, :, 1], series[analytic][:, :, 0])
+    return _samplewise.arctangent(series[analytic], series.rows)
 
 
 def phasor(series: Series) -> Array:
     """The cosine and sine of the phase."""
     if analytic not in series:
         return np.stack([np.cos(series[phase]), np.sin(series[phase])], axis=2)
-    return _to_unit_circle(series[analytic], np.ones(series[analytic].shape[1], np.int64))
+    return _samplewise.to_unit_circle(series[analytic], series.rows, np.ones_like(series.rows))
 
 
 def raw_frequency(series: Series) -> Array:
     """The central difference of the unwrapped phase, in Hz."""
     angles = series[phase]
-    return _differentiate(_rows(angles), series.sfreq / (2 * np.pi)).reshape(angles.shape)
+    return _samplewise.differentiate(_rows(angles), series.sfreq / (2 * np.pi)).reshape(
+        angles.shape
+    )
 
 
 def slips(series: Series) -> Array:
@@ -83,13 +87,15 @@ def slips(series: Series) -> Array:
 def frequency(series: Series) -> Array:
     """The instantaneous frequency, with straight lines across the phase slips."""
     repaired = series[raw_frequency].copy()
-    _bridge(_rows(repaired), _rows(series[slips]))
+    _samplewise.bridge(_rows(repaired), _rows(series[slips]))
     return repaired
 
 
 def multiple_phasor(series: Series) -> Array:
     """The cosine and sine of each band's phase times its integer multiple."""
-    return _to_unit_circle(series[analytic if analytic in series else phasor], series.multiples)
+    return _samplewise.to_unit_circle(
+        series[analytic if analytic in series else phasor], series.rows, series.multiples
+    )
 
 
 def multiple_turns(series: Series) -> Array:
@@ -99,7 +105,7 @@ def multiple_turns(series: Series) -> Array:
 
 def phase_bins(series: Series) -> Array:
     """The number of the bin that the phase is in. Bin 0 starts at -pi."""
-    return _bin_angles(_rows(series[phase]), series.n_bins).reshape(series[phase].shape)
+    return _samplewise.bin_angles(_rows(series[phase]), series.n_bins).reshape(series[phase].shape)
 
 
 def value_bins(series: Series) -> Array:
@@ -124,7 +130,7 @@ def unit_power(series: Series) -> Array:
 
 
 def standard_signal(series: Series) -> Array:
-    return zscore(series[analytic][:, :, 0])
+    return zscore(series[analytic][:, series.rows, 0])
 
 
 def standard_cosine(series: Series) -> Array:
@@ -147,7 +153,7 @@ def copula(series: Series) -> Array:
 def value_phasor(series: Series) -> Array:
     """The cosine and sine of the Hilbert phase of the demeaned values."""
     z: Any = signal.hilbert(series[standard])
-    return _to_unit_circle(np.stack([z.real, z.imag], axis=2), np.ones(z.shape[1], np.int64))
+    return Series({analytic: np.stack([z.real, z.imag], axis=2)})[phasor]
 
 
 def window_power(series: Series) -> Array:
@@ -186,7 +192,7 @@ def divide(numerator: Any, denominator: Array) -> Array:
 
 def zscore(x: Array) -> Array:
     """Standardise along time. What is constant but for rounding becomes 0."""
-    return _standardise(_rows(x)).reshape(x.shape)
+    return _samplewise.standardise(_rows(x)).reshape(x.shape)
 
 
 def _varies(series: Series) -> Array:
@@ -216,105 +222,3 @@ def _orthonormalise(pair: Array) -> Array:
     second -= overlap * first
     second *= divide(1, np.sqrt(np.where(left > 1e-12, left, 0)))
     return basis
-
-
-@kernel
-def _modulus(parts: Array) -> Array:
-    out = np.empty((parts.shape[0], parts.shape[2]))
-    for row in range(len(out)):
-        real, imag, target = parts[row, 0], parts[row, 1], out[row]
-        for t in range(len(target)):
-            target[t] = np.sqrt(real[t] * real[t] + imag[t] * imag[t])
-    return out
-
-
-@kernel
-def _to_unit_circle(parts: Array, powers: Array) -> Array:
-    """Scale complex numbers to modulus 1 (0 stays 0), and raise each band's to a power."""
-    n_times = parts.shape[3]
-    out = np.empty(parts.shape)
-    base_real, base_imag = np.empty(n_times), np.empty(n_times)
-    for trace in range(parts.shape[0]):
-        for band in range(parts.shape[1]):
-            x, y = parts[trace, band, 0], parts[trace, band, 1]
-            real, imag = out[trace, band, 0], out[trace, band, 1]
-            for t in range(n_times):
-                scale = 1 / np.sqrt(max(x[t] * x[t] + y[t] * y[t], 1e-300))
-                base_real[t], base_imag[t] = x[t] * scale, y[t] * scale
-            for t in range(n_times):
-                real[t], imag[t] = base_real[t], base_imag[t]
-            left = powers[band] - 1
-            while left:  # by repeated squaring
-                if left % 2:
-                    for t in range(n_times):
-                        a, b, c, d = real[t], imag[t], base_real[t], base_imag[t]
-                        real[t], imag[t] = a * c - b * d, a * d + b * c
-                left //= 2
-                for t in range(n_times if left else 0):
-                    c, d = base_real[t], base_imag[t]
-                    base_real[t], base_imag[t] = c * c - d * d, 2 * c * d
-    return out
-
-
-@kernel
-def _standardise(rows: Array) -> Array:
-    n_times = rows.shape[1]
-    out = np.empty(rows.shape)
-    for row in range(len(rows)):
-        x, z = rows[row], out[row]
-        total = squares = 0.0
-        for t in range(n_times):
-            total += x[t]
-        mean = total / n_times
-        for t in range(n_times):
-            z[t] = x[t] - mean
-            squares += z[t] * z[t]
-        spread = np.sqrt(squares / n_times)
-        scale = 1 / spread if spread > 1e-11 * abs(mean) else 0.0
-        for t in range(n_times):
-            z[t] *= scale
-    return out
-
-
-@kernel
-def _bin_angles(angles: Array, n_bins: int) -> Array:
-    out = np.empty(angles.shape, np.int16)
-    for row in range(len(angles)):
-        source, target = angles[row], out[row]
-        for t in range(len(source)):
-            turns = source[t] * (0.5 / np.pi) + 0.5
-            target[t] = np.int32(min((turns - np.floor(turns)) * n_bins, n_bins - 0.5))
-    return out
-
-
-@kernel
-def _differentiate(angles: Array, scale: float) -> Array:
-    n_times = angles.shape[1]
-    out, steps = np.empty(angles.shape), np.empty(n_times - 1)
-    for row in range(len(angles)):
-        earlier, later, inner = angles[row, :-1], angles[row, 1:], out[row, 1:-1]
-        for t in range(n_times - 1):
-            step = later[t] - earlier[t]
-            steps[t] = scale * (step - 2 * np.pi * np.floor(step * (0.5 / np.pi) + 0.5))
-        for t in range(n_times - 2):
-            inner[t] = (steps[t] + steps[t + 1]) / 2
-        out[row, 0], out[row, -1] = steps[0], steps[-1]
-    return out
-
-
-@kernel
-def _bridge(rows: Array, gaps: Array) -> None:
-    """Interpolate across the gaps in place. A row that is all gap becomes 0."""
-    n_times = rows.shape[1]
-    for row in range(len(rows)):
-        x, gap, t = rows[row], gaps[row], 0
-        while t < n_times:
-            start = t
-            while t < n_times and gap[t]:
-                t += 1
-            if t > start:
-                after = x[t] if t < n_times else (x[start - 1] if start else 0.0)
-                before = x[start - 1] if start else after
-                for k in range(start, t):
-                    x[k] = before + (after - before) * (k - start + 1) / (t - start + 1)
-            t += 1

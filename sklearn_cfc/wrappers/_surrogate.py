@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
-from scipy import fft
+from scipy import signal
 
 from .._base import EpochTransformer
 from .._checks import check_count, check_fits, check_name, check_real
@@ -110,7 +110,7 @@ class SurrogateWrapper(Wrapper):
         batch, stretch = next(epochs.batches(stretches))
         seeds = np.unique(measure._pairs[:, 0])
         for channel in seeds[:: -(-len(seeds) // 16)]:  # a sample is enough, and is quick
-            sample = epochs.read(batch[:: -(-len(batch) // 8)], np.array([channel]))[:, 0, stretch]
+            sample = epochs.read(batch[:: -(-len(batch) // 5)], np.array([channel]))[:, 0, stretch]
             sample = sample[:, : round(20 * measure.sfreq_)]
             # A band so narrow that even noise would look periodic in it tells nothing.
             bands = [
@@ -123,10 +123,9 @@ class SurrogateWrapper(Wrapper):
             z = Butterworth().analytic_signal(
                 sample, measure.sfreq_, {str(b): b[1:] for b in bands}
             )
-            z = z[..., z.shape[-1] // 10 : -(z.shape[-1] // 10) or None]
-            phasors = (z / np.maximum(np.abs(z), 1e-300)).astype(np.complex64)
-            spectra = fft.fft(phasors, fft.next_fast_len(8 * z.shape[-1]))
-            steadiness = np.median(np.abs(spectra).max(axis=-1), axis=0) / z.shape[-1]
+            middle = z[..., z.shape[-1] // 10 : z.shape[-1] - z.shape[-1] // 10]
+            wander = signal.detrend(np.unwrap(np.angle(middle)))
+            steadiness = np.median(np.exp(-wander.var(axis=-1) / 2), axis=0)
             if steadiness.max() > _PERIODIC:
                 doubt(
                     "significance",

@@ -1,0 +1,33 @@
+"""Timing and printing for the benchmarks."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+
+
+def best_times(*works: Callable[[], object], budget: float = 3.0) -> list[float]:
+    """Return the shortest time of each work, over as many rounds as fit in ``budget`` seconds.
+
+    The works take turns, so that a slow spell of the machine does not tilt their ratio. The
+    shortest run is free of compilation as long as there are two, which only a work that outlasts
+    the budget several times over is denied.
+    """
+    times: list[list[float]] = [[] for _ in works]
+    while sum(map(sum, times)) < budget or min(map(len, times)) < 2:
+        for work, own in zip(works, times):
+            if own and own[0] > 5 * budget:
+                own.append(own[0])
+                continue
+            turn = 0.0
+            while turn < min(0.2, budget / 10):
+                start = time.perf_counter()
+                work()
+                own.append(time.perf_counter() - start)
+                turn += own[-1]
+    return [min(own) for own in times]
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a Markdown table, each row as soon as it is ready."""
+    print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)

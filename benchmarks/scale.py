@@ -1,0 +1,162 @@
+"""Throughput, threads, growth, memory and start-up. Needs no peers.
+
+Memory is the peak of what Python, numpy and numba allocate, less the output.
+"""
+
+import argparse
+import functools
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+import warnings
+from pathlib import Path
+
+import numpy as np
+from common import best_times, print_table
+from sklearn.base import clone
+from threadpoolctl import threadpool_limits
+
+import sklearn_cfc as cfc
+
+RNG = np.random.default_rng(0)
+
+
+def timed(*cases, budget):
+    """Return the time of ``fit_transform`` for each (model, X)."""
+    return best_times(
+        *(functools.partial(model.fit_transform, X) for model, X in cases), budget=budget
+    )
+
+
+def throughput():
+    X = RNG.standard_normal((20, 16, 1000))
+
+    def rows():
+        for name in cfc.__all__:
+            kind = getattr(cfc, name)
+            if not getattr(kind, "__module__", "").startswith("sklearn_cfc.measures"):
+                continue
+            model, rates = kind(250), []
+            for pairs, n_pairs in ("within", 16), ("between", 240):
+                if "channel_pairs" in model.get_params():
+                    model.set_params(channel_pairs=pairs)
+                elif pairs == "between":
+                    rates.append("")
+                    continue
+                fitted = clone(model).fit(X)
+                (seconds,) = best_times(functools.partial(fitted.transform, X), budget=2)
+                rates.append(f"{float(f'{len(X) * n_pairs / seconds:.2g}'):,.0f}")
+            yield f"`{name}`", *rates
+
+    print_table(("measure", "within: traces a second", "between: pairs a second"), rows())
+
+
+def threads():
+    pac = cfc.PhaseAmplitudeCoupling(500)
+    epochs, recording = RNG.standard_normal((200, 32, 2000)), RNG.standard_normal((1, 64, 150_000))
+
+    def rows():
+        for work, model, X in [
+            ("modulation index, 200 epochs x 32 channels x 4 s", pac, epochs),
+            ("modulation index, 1 epoch x 64 channels x 300 s", pac, recording),
+            ("bicoherence, 200 epochs x 32 channels x 4 s", cfc.Bicoherence(500), epochs),
+            ("`SurrogateMask`, 200 epochs x 32 channels x 4 s", cfc.SurrogateMask(pac), epochs),
+        ]:
+            one, two = timed(*((clone(model).set_params(n_jobs=n), X) for n in (1, 2)), budget=25)
+            yield work, f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}x"
+
+    print_table(("work", "1 thread", "2 threads", "gain"), rows())
+
+
+def growth():
+    small, more, longer = (
+        RNG.standard_normal((n, 8, t)) for n, t in [(32, 2000), (320, 2000), (32, 20_000)]
+    )
+    pac = cfc.PhaseAmplitudeCoupling(500)
+
+    def rows():
+        for model in (
+            pac,
+            cfc.Bicoherence(500),
+            cfc.CrossFrequencyDirectionality(500),
+            cfc.SurrogateMask(pac),
+        ):
+            base, *larger = timed((model, small), (model, more), (model, longer), budget=15)
+            yield f"`{type(model).__name__}`", *(f"{seconds / base:.1f}x" for seconds in larger)
+
+    print_table(("work", "10 times the epochs", "10 times the length"), rows())
+
+
+def memory():
+    def row(work, model, X):
+        clone(model).fit_transform(X[:10, :2])  # compile
+        start = time.perf_counter()
+        output = model.fit_transform(X).nbytes
+        seconds = time.perf_counter() - start
+        tracemalloc.start()
+        model.fit_transform(X)
+        peak = tracemalloc.get_traced_memory()[1] - output
+        tracemalloc.stop()
+        return work, f"{seconds:.0f} s", f"{peak / 1e6:.0f} MB"
+
+    def rows():
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "epochs.npy"
+            X = np.lib.format.open_memmap(path, "w+", shape=(4200, 64, 2000))
+            for epoch in X:
+                RNG.standard_normal(out=epoch)
+            del X, epoch
+            pac = cfc.PhaseAmplitudeCoupling(500, n_jobs=2)
+            yield row("a memory-mapped file of 4.3 GB", pac, np.load(path, mmap_mode="r"))
+        mask = cfc.SurrogateMask(cfc.PhaseAmplitudeCoupling(600), n_jobs=2)
+        yield row(
+            "`SurrogateMask`, 275 channels x 300 epochs x 2 s at 600 Hz",
+            mask,
+            RNG.standard_normal((300, 275, 1200)),
+        )
+        mask = cfc.SurrogateMask(cfc.PhaseAmplitudeCoupling(250, channel_pairs="all"), n_jobs=2)
+        yield row(
+            "`SurrogateMask`, 64 x 64 pairs x 200 epochs x 2 s at 250 Hz",
+            mask,
+            RNG.standard_normal((200, 64, 500)),
+        )
+
+    print_table(("modulation index on 2 threads", "time", "working memory"), rows())
+
+
+START = """
+import time, numpy, sklearn
+start = time.perf_counter()
+import sklearn_cfc
+loaded = time.perf_counter()
+sklearn_cfc.PhaseAmplitudeCoupling(250).fit_transform(numpy.random.randn(2, 1000))
+print(f"{loaded - start:.2f} s,{time.perf_counter() - loaded:.2f} s")
+"""
+
+
+def startup():
+    def rows():
+        with tempfile.TemporaryDirectory() as cache:
+            for process in "first", "second":
+                env = {**os.environ, "NUMBA_CACHE_DIR": cache}
+                times = subprocess.check_output([sys.executable, "-c", START], env=env, text=True)
+                yield process, *times.strip().split(",")
+
+    print_table(("process", "import, after scikit-learn's", "first call"), rows())
+
+
+def main():
+    parts = {part.__name__: part for part in (throughput, threads, growth, memory, startup)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
+    warnings.simplefilter("ignore", cfc.CouplingWarning)  # noise holds no coupling
+    with threadpool_limits(1):
+        for name in parser.parse_args().parts:
+            parts[name]()
+
+
+if __name__ == "__main__":
+    main()
