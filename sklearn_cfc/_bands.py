@@ -44,7 +44,8 @@ class Band(NamedTuple):
 
     def gap(self, other: "Band") -> float:
         """Return the Hz between two bands: 0 if they touch, negative if they overlap."""
-        return round(max(self.fmin, other.fmin) - min(self.fmax, other.fmax), 9)
+        gap = max(self.fmin, other.fmin) - min(self.fmax, other.fmax)
+        return gap if abs(gap) > 1e-9 else 0
 
     def __str__(self) -> str:
         edges = f"{self.fmin:g}-{self.fmax:g} Hz"

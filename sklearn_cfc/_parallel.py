@@ -30,6 +30,11 @@ def n_workers(n_jobs: int | None) -> int:
     return max(1, effective_n_jobs(n_jobs))
 
 
+def n_shares(n_jobs: int | None) -> int:
+    """Return into how many tasks to cut work at least, so that the workers finish together."""
+    return 1 if n_workers(n_jobs) == 1 else 8 * n_workers(n_jobs)
+
+
 def task_budget(n_jobs: int | None) -> int:
     """Return the bytes one task may use, so that all together respect ``working_memory``."""
     return int(min(get_config()["working_memory"] * 2**20 / n_workers(n_jobs), _MAX_TASK_BYTES))

@@ -39,7 +39,7 @@ class FilteredMeasure(Measure):
 
     def _room(self, seed: Band, target: Band) -> float:
         """Return the target's width over the width that the seed's sidebands need."""
-        return round(self._bank._passband(target).width / (2 * seed.centre), 9)
+        return self._bank._passband(target).width / (2 * seed.centre) + 1e-9
 
     def _is_well_posed(self, seed: Band, target: Band) -> bool:
         # Bands that touch share the skirts of their filters.
@@ -51,7 +51,7 @@ class FilteredMeasure(Measure):
             check_passable(band)
         closest = min((self._passbands(*pair) for pair in band_pairs), key=lambda p: Band.gap(*p))
         doubt_overlap(*closest)
-        self._bands_touch = Band.gap(*closest) <= 0
+        self._gap = Band.gap(*closest)
         seed, target = min(band_pairs, key=lambda pair: self._room(*pair))
         if self._needs_sidebands and self._room(seed, target) < 1:
             passband = self._bank._passband(target)
@@ -64,10 +64,15 @@ class FilteredMeasure(Measure):
 
     def _index_bands(self, rows: Sequence[tuple[tuple[float, ...], tuple[float, ...]]]) -> None:
         """Keep the distinct seed and target rows, each (fmin, fmax, ...), and which are paired."""
-        (self._seed_rows, seed_of), (self._target_rows, target_of) = (
-            np.unique(side, axis=0, return_inverse=True) for side in zip(*rows)
+        seeds: dict[tuple[float, ...], int] = {}
+        targets: dict[tuple[float, ...], int] = {}
+        self._row_pairs = np.array(
+            [
+                (seeds.setdefault(a, len(seeds)), targets.setdefault(b, len(targets)))
+                for a, b in rows
+            ]
         )
-        self._row_pairs = np.column_stack([seed_of.ravel(), target_of.ravel()])
+        self._seed_rows, self._target_rows = np.array(list(seeds)), np.array(list(targets))
 
     def _filter(self, traces: Array, channels: Array, stretch: slice, bands: list[Edges]) -> Array:
         """Return the analytic signals of all the traces in these bands."""
@@ -94,7 +99,7 @@ class FilteredMeasure(Measure):
         )
 
     def _shares_spectrum(self) -> bool:
-        return self._bands_touch and bool(self._is_within(self._pairs).any())
+        return self._gap <= 0 and bool(self._is_within(self._pairs).any())
 
 
 class MethodMeasure(FilteredMeasure):

@@ -14,7 +14,7 @@ from .._doubts import doubt
 from .._epochs import EpochSet, in_runs
 from .._features import EDGES, Cell, tabulate_cells
 from .._inputs import align, identify
-from .._parallel import n_workers, run_tasks, task_budget
+from .._parallel import n_shares, run_tasks, task_budget
 from .._typing import Array
 from ..filters import Butterworth
 from ._tiles import CHUNK_BYTES, Components, measure_tile, plan_tiles
@@ -22,7 +22,7 @@ from ._tiles import CHUNK_BYTES, Components, measure_tile, plan_tiles
 BandPair = tuple[Band, Band]
 
 FEW_CYCLES = 5
-_CHUNKS_IN_A_TASK = 16  # few enough that Ctrl-C and the progress bar feel immediate
+_CHUNKS_IN_A_TASK = 8  # few enough that Ctrl-C and the progress bar feel immediate
 
 
 class Measure(EpochTransformer):
@@ -251,7 +251,7 @@ class Measure(EpochTransformer):
     def _transform(self, epochs: EpochSet) -> Array:
         check_fits(len(epochs), len(self._pairs) * self._n_cells)
         epochs, stretches, flat = self._admit(epochs)
-        budget, wanted = task_budget(self.n_jobs), 4 * n_workers(self.n_jobs) - 3
+        budget, wanted = task_budget(self.n_jobs), n_shares(self.n_jobs)
         tasks = []
         for batch, stretch in epochs.batches(stretches):
             cost = self._cost(int(epochs.length[batch[0]]))

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 Components = dict[Hashable, Array]
 
 # Work in pieces of this size stays in the processor's cache, yet dwarfs Python's overhead.
-CHUNK_BYTES = 16 * 2**20
+CHUNK_BYTES = 32 * 2**20
 
 
 class Tile(NamedTuple):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
+from scipy import fft, signal
 
 from .._epochs import in_runs
 from .._typing import Array
@@ -182,7 +182,8 @@ def _randomise_phases(
     """Measure signals with random Fourier phases, which all channels and epochs share.
 
     The mean over epochs is kept as it is, so that an evoked response is no coupling. Sharing the
-    phases keeps the rest orthogonal to that mean, as it is in the data.
+    phases keeps the rest orthogonal to that mean, as it is in the data. Drift is kept too: its
+    jump from the end to the start would otherwise be spread over all frequencies.
     """
     traces, tile = block.traces, block.tile
     n_epochs, n_channels, n_times = traces.shape
@@ -193,14 +194,15 @@ def _randomise_phases(
         kept = np.where(
             n_live >= _MIN_EVOKED, (traces * live).sum(axis=0) / np.maximum(n_live, 1), 0
         )
-    spectra = fft.rfft(traces - kept)
+    rest = signal.detrend(traces - kept)
+    spectra, kept = fft.rfft(rest), traces - rest
 
     step = _epochs_in_a_chunk(measure, block)
     out = np.empty((n_epochs, 1 + draw.n_surrogates, len(tile.pairs), measure._n_cells))
     out[:, 0] = measure_tile(measure, traces, tile, block.stretch, step)
     for batch in in_runs(np.arange(1, 1 + draw.n_surrogates), step / n_epochs):
         rotations = random_rotations(rng, (len(batch),), n_times)[:, np.newaxis, np.newaxis]
-        signals = (fft.irfft(spectra * rotations, n_times) + kept).reshape(-1, n_channels, n_times)
-        values = measure_tile(measure, signals, tile, block.stretch, step)
+        copies = (fft.irfft(spectra * rotations, n_times) + kept).reshape(-1, n_channels, n_times)
+        values = measure_tile(measure, copies, tile, block.stretch, step)
         out[:, batch] = values.reshape(len(batch), n_epochs, *values.shape[1:]).swapaxes(0, 1)
     return out

@@ -11,7 +11,7 @@ from .._base import EpochTransformer
 from .._checks import check_count, check_fits, check_name, check_real
 from .._doubts import doubt
 from .._epochs import EpochSet
-from .._parallel import n_workers, run_tasks, task_budget
+from .._parallel import n_shares, run_tasks, task_budget
 from .._typing import Array, Seed
 from ..filters import Butterworth
 from ..measures._tiles import Tile, plan_tiles
@@ -144,7 +144,7 @@ class SurrogateWrapper(Wrapper):
         if kept is None:
             kept = np.ones((len(measure._pairs), measure._n_cells), bool)
         column_of = (np.cumsum(kept) - 1).reshape(kept.shape)
-        budget, wanted = task_budget(measure.n_jobs), 4 * n_workers(measure.n_jobs) - 3
+        budget, wanted = task_budget(measure.n_jobs), n_shares(measure.n_jobs)
 
         tasks = []
         plans: dict[tuple[int, int], list[Tile]] = {}

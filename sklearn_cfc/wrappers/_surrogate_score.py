@@ -10,7 +10,7 @@ from .._checks import check_fits, check_name, check_rng
 from .._docs import document
 from .._epochs import EpochSet, in_runs
 from .._features import qualify
-from .._parallel import n_workers
+from .._parallel import n_shares
 from .._typing import Array, Seed
 from ..measures._measure import Measure
 from ..measures._tiles import CHUNK_BYTES
@@ -100,7 +100,7 @@ class SurrogateScore(SurrogateWrapper):
         epochs, stretches, flat = measure._admit(epochs)
         draw = Draw(self.surrogate_, self._n_surrogates, self._seed, alone=True)
         n_values = (1 + draw.n_surrogates) * len(measure._pairs) * measure._n_cells
-        size = min(CHUNK_BYTES / (16 * n_values), len(epochs) / n_workers(measure.n_jobs), 16)
+        size = min(CHUNK_BYTES / (16 * n_values), len(epochs) / n_shares(measure.n_jobs), 16)
         units = [
             (index, stretch, draw)
             for batch, stretch in epochs.batches(stretches)
