@@ -17,9 +17,13 @@ MAX_FEATURES = 20_000_000
 
 def suggest(name: str, options: Iterable[str]) -> str:
     """Return a sentence that names the option nearest to ``name``, if any is near."""
-    by_lower = {option.lower(): option for option in options}
-    nearest = difflib.get_close_matches(name.lower(), by_lower, n=1)
-    return f" Did you mean {by_lower[nearest[0]]!r}?" if nearest else ""
+
+    def likeness(option: str) -> float:  # the second term, blind to order, sees swapped letters
+        matcher = difflib.SequenceMatcher(None, name.lower(), option.lower())
+        return (matcher.ratio() + matcher.quick_ratio()) / 2
+
+    nearest = max(options, key=likeness, default=None)
+    return f" Did you mean {nearest!r}?" if nearest and likeness(nearest) >= 0.6 else ""
 
 
 def check_name(value: Any, argument: str, options: Collection[str]) -> str:

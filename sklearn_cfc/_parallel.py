@@ -22,6 +22,10 @@ from ._doubts import Doubts, collecting, pass_on
 # Larger tasks are no faster, whatever working_memory allows.
 _MAX_TASK_BYTES = 128 * 2**20
 
+# Freeing one large, untouched block raises the thresholds at which glibc hands memory back to the
+# system, as any large array does. Until then each chunk's arrays would be faulted in afresh.
+np.empty(31 * 2**20, np.uint8)
+
 
 def n_workers(n_jobs: int | None) -> int:
     """Return how many tasks will run at once."""
@@ -60,9 +64,6 @@ def run_tasks(
 
 
 def _run(function: Callable[..., Any], *args: Any) -> tuple[Any, Doubts]:
-    # Freeing one large, untouched block raises the thresholds at which glibc hands memory back to
-    # the system. Otherwise each chunk's arrays are faulted in afresh, which can double the time.
-    np.empty(31 * 2**20, np.uint8)
     with collecting() as doubts:
         return function(*args), doubts
 

@@ -5,10 +5,11 @@ from typing import Any
 
 from sklearn.pipeline import FeatureUnion
 
+from ._bands import NAMED_BANDS
 from ._typing import PairSpec
 from .measures._amplitude_amplitude import AmplitudeAmplitudeCoupling
 from .measures._bicoherence import Bicoherence
-from .measures._phase_amplitude import PhaseAmplitudeCoupling
+from .measures._waveform_shape import WaveformShape
 
 
 def make_cfc_union(
@@ -18,17 +19,39 @@ def make_cfc_union(
     channel_pairs: PairSpec = "within",
     n_jobs: int | None = None,
 ) -> FeatureUnion:
-    """Make a union of couplings."""
-    shared: dict[str, Any] = {
-        "ch_names": ch_names,
-        "channel_pairs": channel_pairs,
-        "n_jobs": n_jobs,
-    }
+    """Make a union of couplings that are steady on short epochs and free of the signal's scale.
+
+    Its members are ``aac`` (envelope correlations from delta to 45 Hz), ``bicoherence`` and
+    ``waveform_shape``. Bicoherence stands in for phase-amplitude and phase-phase coupling: the
+    sidebands of a modulation and locked harmonics both show in it. The manual's page on validation
+    gives the reasons, and names the recordings that guided the choice. The union holds no band
+    power; add :class:`BandPower` if you want that.
+
+    Parameters
+    ----------
+    sfreq : float, optional
+        The sampling rate, 90 Hz or more. By default it is read from MNE input.
+    ch_names : list of str, optional
+        Names for the channels of array input.
+    channel_pairs : {"within", "between", "all"} or list of (seed, target), default="within"
+        The pairs for every member but ``waveform_shape``, which always takes each channel.
+    n_jobs : int, optional
+        The number of threads of each member.
+
+    Returns
+    -------
+    union : sklearn.pipeline.FeatureUnion
+    """
+    shared: dict[str, Any] = {"sfreq": sfreq, "ch_names": ch_names, "n_jobs": n_jobs}
+    paired = {**shared, "channel_pairs": channel_pairs}
+    # Gamma stops under the mains frequencies, whose envelope has nothing to do with the brain's.
+    bands = {name: NAMED_BANDS[name] for name in ("delta", "theta", "alpha", "beta")}
+    bands["low_gamma"] = (30.0, 45.0)
+    members = [
+        AmplitudeAmplitudeCoupling(low_bands=bands, high_bands=dict(bands), **paired),
+        Bicoherence(**paired),
+        WaveformShape(**shared),
+    ]
     return FeatureUnion(
-        [
-            ("pac", PhaseAmplitudeCoupling(sfreq, **shared)),
-            ("aac", AmplitudeAmplitudeCoupling(sfreq, **shared)),
-            ("bicoherence", Bicoherence(sfreq, **shared)),
-        ],
-        verbose_feature_names_out=False,
+        [(member._name, member) for member in members], verbose_feature_names_out=False
     )

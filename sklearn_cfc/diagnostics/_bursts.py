@@ -11,7 +11,7 @@ from ..metrics._series import amplitude
 from ._probe import Probe
 
 
-def detect_bursts(estimator: Any, X: Any, *, threshold: float = 3.0) -> pd.DataFrame:
+def detect_bursts(estimator: Any, X: Any, *, threshold: float = 2.5) -> pd.DataFrame:
     """List the bursts in each target channel's fast bands, learned or given.
 
     A burst is a peak of the envelope above ``threshold`` times that epoch's median, and the
@@ -22,9 +22,9 @@ def detect_bursts(estimator: Any, X: Any, *, threshold: float = 3.0) -> pd.DataF
     estimator : transformer
         Typically an :class:`~sklearn_cfc.AdaptivePhaseAmplitudeCoupling`.
     X : epochs, in any form that ``transform`` takes
-    threshold : float, default=3.0
+    threshold : float, default=2.5
         The envelope of Gaussian noise exceeds it for the fraction ``2**-(threshold**2)`` of the
-        time: 0.2% by default.
+        time: 1.3% by default. Raise it for fewer false detections, and fewer true ones.
 
     Returns
     -------

@@ -155,7 +155,7 @@ def check_passable(band: Band) -> Band:
 def _butterworth(frequencies: Array, sfreq: float, order: int, fmin: float, fmax: float) -> Array:
     warped = np.tan(np.pi / sfreq * frequencies)
     low, high = np.tan(np.pi * (fmin / sfreq)), np.tan(np.pi * (fmax / sfreq))
-    with np.errstate(divide="ignore", over="ignore"):
+    with np.errstate(all="ignore"):
         distance = (warped - low * high / warped) / (high - low)
         return 1 / (1 + np.square(distance) ** order)
 
@@ -163,6 +163,11 @@ def _butterworth(frequencies: Array, sfreq: float, order: int, fmin: float, fmax
 def _windowed_sinc(
     frequencies: Array, sfreq: float, n_cycles: float, fmin: float, fmax: float
 ) -> Array:
+    if n_cycles / fmin > 20 * len(frequencies) / sfreq:
+        raise ValueError(
+            f"An FIR filter of {n_cycles:g} cycles of {fmin:g} Hz is far longer than the signal. "
+            "Raise the band's lower edge, or lower n_cycles."
+        )
     n_taps = int(n_cycles * sfreq / fmin) // 2 * 2 + 1
     cutoff = [fmin, fmax] if fmax < sfreq / 2 else fmin
     taps = signal.firwin(n_taps, cutoff, pass_zero=False, fs=sfreq)

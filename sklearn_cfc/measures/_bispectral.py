@@ -52,6 +52,9 @@ class BispectralMeasure(MapMeasure):
         self._ascending = np.repeat(ascending, [cell.n_columns for cell in cells])
         return cells
 
+    def _fastest_band(self) -> Band:
+        return highest_sum(self)
+
     def _kept_cells(self, pairs: Array) -> Array | None:
         if self._ascending.all() or not self._is_within(self._pairs).any():
             return None
@@ -64,6 +67,12 @@ class BispectralMeasure(MapMeasure):
 
     def _cost(self, n_times: int) -> tuple[int, int]:
         return super()._cost(n_times)[0], 64 * len(self._points) + 24 * self._n_cells
+
+
+def highest_sum(measure: SegmentedMeasure) -> Band:
+    """Return the highest band of f1 + f2."""
+    a, b = max(measure._used_pairs(), key=lambda pair: pair[0].fmax + pair[1].fmax)
+    return Band(f"{a.name} + {b.name}", a.fmin + b.fmin, min(a.fmax + b.fmax, measure.sfreq_ / 2))
 
 
 def under_nyquist(measure: SegmentedMeasure, points: Array, seed: Band, target: Band) -> Array:

@@ -100,6 +100,10 @@ class Measure(EpochTransformer):
                 -n_cycles,
             )
 
+    def _fastest_band(self) -> Band:
+        """Return the band with the highest frequency that the measure reads."""
+        return max(self._used_bands(), key=lambda band: band.fmax)
+
     def _channel_pairs(self) -> Array:
         return parse_pairs(getattr(self, "channel_pairs", "within"), self.ch_names_)
 
@@ -223,8 +227,7 @@ class Measure(EpochTransformer):
                 f"The epochs {found}. The bias of coupling measures depends on the length, so the "
                 "values are not comparable. Crop the epochs to one length.",
             )
-        fastest = max(self._used_bands(), key=lambda band: band.fmax)
-        if fastest.fmax > epochs.lowpass:
+        if (fastest := self._fastest_band()).fmax > epochs.lowpass:
             doubt(
                 "lowpass",
                 f"The band {fastest} reaches above the recording's own low-pass filter at "

@@ -11,7 +11,7 @@ from .._features import Cell
 from .._typing import Array, BandSpec
 from ..metrics._bispectral import bispectral_norm, complex_bispectrum
 from ..metrics._series import divide
-from ._bispectral import NO_PAIRING_WITHIN, under_nyquist
+from ._bispectral import NO_PAIRING_WITHIN, highest_sum, under_nyquist
 from ._measure import BandPair
 from ._segmented import SegmentedMeasure
 from ._tiles import Components
@@ -90,6 +90,9 @@ class WaveformShape(SegmentedMeasure):
         total = np.add.reduceat(complex_bispectrum(*arguments, False), self._starts, axis=-1)
         norm = np.add.reduceat(bispectral_norm(*arguments, "kim_powers"), self._starts, axis=-1)
         return np.clip(divide(total, norm).view(np.float64), -1, 1)
+
+    def _fastest_band(self) -> Band:
+        return highest_sum(self)
 
     def _refusal(self, scheme: str) -> str | None:
         return None if scheme == "phase_randomization" else NO_PAIRING_WITHIN

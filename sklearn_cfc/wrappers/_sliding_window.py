@@ -84,7 +84,8 @@ class SlidingWindow(Wrapper):
         self.times_ = epochs.first_time[0] + (starts + self._length / 2) / self.sfreq_
 
         windows, owner = self._cut(epochs)
-        y = None if y is None or np.shape(y)[:1] != (len(epochs),) else np.asarray(y)[owner]
+        labels = np.asarray(y)  # only a mask per class reads them, and it refuses None
+        y = labels[owner] if labels.shape[:1] == (len(epochs),) else None
         self._fit_estimator(windows, y, encode_labels(groups, "groups", len(epochs))[owner])
         self._n_columns = len(self.estimator_._describe())
         check_n_features(self._n_columns * (1 if self._aggregate else self._n_windows))

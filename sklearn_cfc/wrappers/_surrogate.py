@@ -5,7 +5,6 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
-from scipy import signal
 
 from .._base import EpochTransformer
 from .._checks import check_count, check_fits, check_name, check_real
@@ -13,15 +12,11 @@ from .._doubts import doubt
 from .._epochs import EpochSet
 from .._parallel import n_shares, run_tasks, task_budget
 from .._typing import Array, Seed
-from ..filters import Butterworth
 from ..measures._tiles import Tile, plan_tiles
 from ..surrogates._inference import check_correction
 from ..surrogates._schemes import SCHEMES
 from ._null import Block, Draw
 from ._wrapper import ColumnWrapper, Wrapper, nesting, unwrap
-
-# How much of a slow wave's phase one fixed frequency must explain for it to count as periodic.
-_PERIODIC = 0.98
 
 
 class Task(NamedTuple):
@@ -101,41 +96,6 @@ class SurrogateWrapper(Wrapper):
                 + (f", correction='max'{remedy}." if factor > 1 else "."),
                 severity=1,
             )
-
-    def _doubt_periodic(self, epochs: EpochSet, stretches: Array, scheme: str) -> None:
-        """Doubt re-pairing if a slow wave keeps time so well that it only changes the angle."""
-        measure, _ = unwrap(self.estimator_)
-        if scheme not in ("time_shift", "epoch_shuffle") or not measure._seed_is_phase:
-            return
-        batch, stretch = next(epochs.batches(stretches))
-        seeds = np.unique(measure._pairs[:, 0])
-        for channel in seeds[:: -(-len(seeds) // 16)]:  # a sample is enough, and is quick
-            sample = epochs.read(batch[:: -(-len(batch) // 5)], np.array([channel]))[:, 0, stretch]
-            sample = sample[:, : round(20 * measure.sfreq_)]
-            # A band so narrow that even noise would look periodic in it tells nothing.
-            bands = [
-                band
-                for band in measure._used_bands(roles=[0])
-                if band.fmin > 0 and band.width * sample.shape[1] / measure.sfreq_ >= 4
-            ]
-            if not bands:
-                return
-            z = Butterworth().analytic_signal(
-                sample, measure.sfreq_, {str(b): b[1:] for b in bands}
-            )
-            middle = z[..., z.shape[-1] // 10 : z.shape[-1] - z.shape[-1] // 10]
-            wander = signal.detrend(np.unwrap(np.angle(middle)))
-            steadiness = np.median(np.exp(-wander.var(axis=-1) / 2), axis=0)
-            if steadiness.max() > _PERIODIC:
-                doubt(
-                    "significance",
-                    f"The slow wave in {bands[steadiness.argmax()]}, channel "
-                    f"{measure.ch_names_[channel]}, is strictly periodic (one frequency explains "
-                    f"{steadiness.max():.1%} of its phase). {scheme!r} then only moves the preferred "
-                    "phase, and cannot find coupling. Try surrogate='phase_randomization'.",
-                    severity=2,
-                )
-                return
 
     def _plan(self, epochs: EpochSet, units: list[tuple[Array, slice, Draw]]) -> list[Task]:
         """Split units of epochs into tasks by channel pairs, where the columns allow it."""

@@ -16,6 +16,7 @@ from ..measures._measure import Measure
 from ..surrogates._inference import correct, weigh
 from ..surrogates._schemes import encode_labels
 from ._null import Block, Draw, null_values
+from ._periodic import doubt_periodic
 from ._surrogate import SurrogateWrapper
 from ._wrapper import ColumnWrapper, Mask, nesting, unwrap
 
@@ -144,7 +145,8 @@ class SurrogateMask(SurrogateWrapper, Mask):
 
     def _learn(self, epochs: EpochSet, table: pd.DataFrame, y: Any, groups: Any) -> None:
         self._note_columns(table)
-        epochs, stretches, flat = unwrap(self.estimator_)[0]._admit(epochs)
+        measure, _ = unwrap(self.estimator_)
+        epochs, stretches, flat = measure._admit(epochs)
         blocks = [
             block
             for index in split_by(y, groups, epochs.length, *stretches.T)
@@ -160,7 +162,7 @@ class SurrogateMask(SurrogateWrapper, Mask):
                 "surrogate='epoch_shuffle' needs several epochs of one length in the same group "
                 "(and class, with per_class), but no two can be exchanged. Use 'time_shift'."
             )
-        self._doubt_periodic(epochs, stretches, self.surrogate_)
+        doubt_periodic(measure, epochs, self.surrogate_)
 
         seeds = check_rng(self.random_state).randint(2**31 - 1, size=len(blocks))
         units = [

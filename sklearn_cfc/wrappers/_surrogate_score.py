@@ -16,6 +16,7 @@ from ..measures._measure import Measure
 from ..measures._tiles import CHUNK_BYTES
 from ..surrogates._inference import Evidence, correct, weigh
 from ._null import Block, Draw, null_values
+from ._periodic import doubt_periodic
 from ._surrogate import SurrogateWrapper
 from ._wrapper import ColumnWrapper, unwrap
 
@@ -90,7 +91,7 @@ class SurrogateScore(SurrogateWrapper):
         self._note_columns(table)
         self.surrogate_ = self._choose_scheme(can_shuffle=False)
         self._seed = int(check_rng(self.random_state).randint(2**31 - 1))
-        self._doubt_periodic(epochs, unwrap(self.estimator_)[0]._stretches(epochs), self.surrogate_)
+        doubt_periodic(unwrap(self.estimator_)[0], epochs, self.surrogate_)
         if self._output in ("pvalue", "masked"):
             self._doubt_reach(int(self._tested.sum()))
 

@@ -1,0 +1,81 @@
+"""Reads the eyes-open and eyes-closed baselines of PhysioNet's EEG Motor Movement/Imagery data.
+
+The recordings are by Schalk et al. (2004), under the ODC-By licence. This module is shared by the
+examples, and needs MNE only for the real data.
+"""
+
+import argparse
+import re
+from pathlib import Path
+
+import numpy as np
+from sklearn.utils import Bunch
+
+from sklearn_cfc.datasets import make_eyes_open_closed
+
+TEN_TWENTY = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split()  # noqa: SIM905
+
+
+def read_baselines(paths):
+    """Cut files named like S001R01.edf (open) and S001R02.edf (closed) into 10 s epochs."""
+    import mne
+
+    recordings, y, groups = [], [], []
+    for path in sorted(map(Path, paths)):
+        if not (name := re.fullmatch(r"S(\d+)R0([12])\.edf", path.name, re.IGNORECASE)):
+            continue
+        raw = mne.io.read_raw_edf(path, preload=True, verbose="error")
+        mne.datasets.eegbci.standardize(raw)
+        raw.pick(TEN_TWENTY).resample(160, verbose="error")
+        # Whole epochs end at 60 s, before the zero padding of the last second.
+        epochs = mne.make_fixed_length_epochs(raw, duration=10, preload=True, verbose="error")
+        recordings.append(epochs.get_data(copy=False))
+        y += [int(name[2]) - 1] * len(epochs)
+        groups += [int(name[1])] * len(epochs)
+    if len(set(groups)) < 2 or len(set(y)) < 2:
+        raise SystemExit("Need files like S001R01.edf and S001R02.edf for two or more subjects.")
+    return Bunch(
+        X=np.concatenate(recordings),
+        y=np.array(y),
+        groups=np.array(groups),
+        sfreq=160.0,
+        ch_names=TEN_TWENTY,
+        target_names=["open", "closed"],
+    )
+
+
+def make_parser(description):
+    parser = argparse.ArgumentParser(description=description)
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument("folder", nargs="?", type=Path, help="a folder of baseline EDF files")
+    source.add_argument(
+        "--download",
+        nargs="?",
+        const=10,
+        type=int,
+        metavar="N",
+        help="fetch N subjects (10) through MNE",
+    )
+    return parser
+
+
+def load(arguments):
+    """Return the data that the command line asks for; by default, simulated data."""
+    if arguments.download:
+        from mne.datasets import eegbci
+
+        subjects = range(1, arguments.download + 1)
+        data = read_baselines(
+            p for s in subjects for p in eegbci.load_data(s, [1, 2], update_path=False)
+        )
+    elif arguments.folder:
+        data = read_baselines(arguments.folder.rglob("*"))
+    else:
+        data = make_eyes_open_closed(random_state=0)
+    origin = (
+        "PhysioNet (Schalk et al. 2004)" if arguments.download or arguments.folder else "Simulated"
+    )
+    print(
+        f"{origin}: {len(set(data.groups))} subjects, {len(data.X)} epochs, {len(data.ch_names)} channels\n"
+    )
+    return data

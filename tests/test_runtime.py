@@ -1,0 +1,203 @@
+"""Where it runs: threads, processes, clusters and bare machines."""
+
+import multiprocessing
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import joblib
+import numpy as np
+import pytest
+from helpers import SFREQ, TRANSFORMERS, assert_same, build, coupled, over, warns_once
+from sklearn import config_context
+from sklearn.dummy import DummyClassifier
+from sklearn.model_selection import cross_validate
+from sklearn.pipeline import make_pipeline
+from threadpoolctl import threadpool_info
+
+import sklearn_cfc as cfc
+from sklearn_cfc import _parallel
+
+X = coupled()
+posix = pytest.mark.skipif(os.name != "posix", reason="needs fork, signals and POSIX paths")
+
+
+def run(code, **options):
+    return subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, timeout=200, **options
+    )
+
+
+def blas_threads():
+    return max(
+        (pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"), default=1
+    )
+
+
+@over(TRANSFORMERS)
+def test_from_two_threads_at_once(kind):
+    before, model = blas_threads(), build(kind, n_jobs=2).fit(X)
+    with ThreadPoolExecutor(2) as pool:
+        halves = list(pool.map(model.transform, [X[:5], X[5:]]))
+    assert_same(np.vstack(halves), model.transform(X))
+    assert blas_threads() == before
+
+
+@posix
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_in_a_forked_child_after_use_in_the_parent():
+    models = [build(kind, n_jobs=2).fit(X) for kind in TRANSFORMERS]
+    expected = [model.transform(X) for model in models]
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        for model, features in zip(models, expected):
+            assert_same(pool.apply_async(model.transform, [X]).get(60), features)
+
+
+def count_threads(model, X, y):
+    """Score a fold by the threads that its worker would use."""
+    before = threading.active_count()
+    model[0].transform(X)
+    return {
+        "blas": blas_threads(),
+        "ours": _parallel.n_workers(model[0].n_jobs),
+        "left": threading.active_count() - before,
+    }
+
+
+def test_no_oversubscription_inside_parallel_cross_validation():
+    model = make_pipeline(cfc.BandPower(SFREQ), DummyClassifier())
+    scores = cross_validate(
+        model, X, np.arange(10) % 2, cv=2, n_jobs=2, scoring=count_threads, error_score="raise"
+    )
+    assert (scores["test_ours"] == 1).all() and (scores["test_left"] == 0).all()
+    assert (scores["test_blas"] <= max(1, joblib.cpu_count() // 2)).all()
+    assert set(_parallel.run_tasks(blas_threads, [()] * 4, 4, 2, None)) == {1}
+
+
+@pytest.mark.parametrize("backend", ["threading", "loky", "multiprocessing"])
+def test_warnings_come_back_from_workers(backend):
+    with joblib.parallel_config(backend=backend), warns_once("phase bins are empty"):
+        cfc.PhaseAmplitudeCoupling(SFREQ, n_bins=900, n_jobs=2).fit_transform(X)
+
+
+def test_on_a_dask_cluster():
+    distributed = pytest.importorskip("distributed")
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+
+        def executed():
+            return np.array(
+                list(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+            )
+
+        for kind in cfc.PhaseAmplitudeCoupling, cfc.SurrogateMask:
+            local, remote, before = build(kind).fit(X), build(kind, n_jobs=-1), executed()
+            with joblib.parallel_config(backend="dask"):
+                remote.fit(X)
+                in_fit = (executed() - before).sum()
+                assert_same(remote.transform(X), local.transform(X), 1e-12)
+            assert (executed() > before).all()
+        assert in_fit > 1
+        assert_same(remote.null_distribution_, local.null_distribution_, 1e-12)
+
+
+@posix
+def test_bare_read_only_installation(tmp_path):
+    """No MNE, no matplotlib, and nowhere to cache. Files stand where folders would have to be
+    made, since permissions do not stop root."""
+    package = shutil.copytree(
+        Path(cfc.__file__).parent,
+        tmp_path / "sklearn_cfc",
+        ignore=shutil.ignore_patterns("__pycache__"),
+    )
+    for folder in {path.parent for path in package.rglob("*.py")}:
+        (folder / "__pycache__").touch()
+    (tmp_path / "home").touch()
+    env = {
+        key: value
+        for key, value in os.environ.items()
+        if key not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")
+    }
+    result = run(
+        """
+import sys
+sys.modules["mne"] = sys.modules["matplotlib"] = None
+import numpy, numba, sklearn_cfc
+kernels = [k for name, module in list(sys.modules.items()) if name.startswith("sklearn_cfc")
+           for k in vars(module).values() if isinstance(k, numba.core.dispatcher.Dispatcher)]
+assert kernels and not any(k.signatures or k.stats.cache_path for k in kernels)
+x = numpy.cos(numpy.arange(1000) * numpy.pi / 10)
+print(sklearn_cfc.BandPower(200, bands=(5, 15), log=False).fit_transform([x]).round(6).item())
+""",
+        cwd=tmp_path,
+        env={**env, "HOME": str(tmp_path / "home")},
+    )
+    assert result.stdout.strip() == "0.5", result.stderr
+
+
+def test_a_second_process_uses_the_cache():
+    cfc.PhaseAmplitudeCoupling(SFREQ).fit_transform(X)
+    result = run("""
+import numpy, sklearn_cfc
+from sklearn_cfc.metrics._binned import _accumulate
+sklearn_cfc.PhaseAmplitudeCoupling(250).fit_transform(numpy.random.default_rng(0).random((1, 1000)))
+print(len(_accumulate.stats.cache_hits), len(_accumulate.stats.cache_misses))
+""")
+    assert result.stdout.split() == ["1", "0"], result.stderr
+
+
+@posix
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_ctrl_c_stops_between_chunks(n_jobs, monkeypatch):
+    """Counted in chunks, not seconds: ``benchmarks/scale.py`` times it."""
+    calls, original = [], cfc.PhaseAmplitudeCoupling._couple
+
+    def interrupting(*arguments):
+        calls.append(None)
+        if len(calls) == 3:
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        return original(*arguments)
+
+    data = np.broadcast_to(X[:1], (30_000, 3, 1000))  # over a thousand chunks
+    model = cfc.PhaseAmplitudeCoupling(SFREQ, n_jobs=n_jobs).fit(X)
+    monkeypatch.setattr(cfc.PhaseAmplitudeCoupling, "_couple", interrupting)
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs ignore it
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            model.transform(data)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    assert len(calls) < 100
+
+
+def test_working_memory_is_honoured(rng):
+    data, model = (
+        rng.standard_normal((100, 16, 1000)),
+        cfc.PhaseAmplitudeCoupling(SFREQ, channel_pairs="all"),
+    )
+    model.fit_transform(data[:1])
+    with config_context(working_memory=8):
+        tracemalloc.start()
+        output = model.transform(data).nbytes
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+    assert peak - output < 8 * 2**20
+
+
+@over([cfc.PhaseAmplitudeCoupling, cfc.SurrogateMask])
+def test_progress_bar(kind, capsys):
+    build(kind).fit_transform(X)
+    assert capsys.readouterr() == ("", "")
+    build(kind).set_params(verbose=True).fit_transform(X)
+    assert f"{kind.__name__}: 100%" in capsys.readouterr().err
