@@ -24,13 +24,15 @@ SFREQ, ALPHA = 500, (8, 12)
 BETA, LOW_GAMMA, GAMMA = (15, 40), (30, 55), (55, 85)
 NOISES = 0.1, 0.25, 0.5, 1.0, 2.0
 THRESHOLDS = 0.005, 0.01, 0.02, 0.05, 0.1
-RECORDINGS = {
-    "hippocampus_strong_pac": ((5, 7), (80, 120)),
-    "hippocampus_int16": ((5, 9), (30, 60)),
-    "ca1": ((6, 10), (60, 100)),
-    "entorhinal": ((6, 10), (60, 100)),
-    "motor_cortex_sharp_beta": ((13, 30), (50, 150)),
-}
+RECORDINGS = [
+    ("hippocampus_strong_pac", (5, 7), (80, 120)),
+    ("hippocampus_strong_pac", (4, 8), (70, 150)),
+    ("hippocampus_int16", (5, 9), (30, 60)),
+    ("ca1", (6, 10), (60, 100)),
+    ("entorhinal", (6, 10), (60, 100)),
+    ("motor_cortex_sharp_beta", (13, 30), (50, 150)),
+    ("motor_cortex_sharp_beta", (13, 30), (80, 200)),
+]
 
 
 def waveforms(seed):
@@ -126,7 +128,7 @@ def mask_tables():
 
 def recording_table(folder):
     def rows():
-        for name, (slow, fast) in RECORDINGS.items():
+        for name, slow, fast in RECORDINGS:
             data = np.load(Path(folder) / "lfp" / f"{name}.npz")
             measure = cfc.PhaseAmplitudeCoupling(
                 data["sfreq"], phase_bands=slow, amplitude_bands=fast

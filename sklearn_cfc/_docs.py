@@ -96,6 +96,38 @@ data : Bunch
     ``X`` holds eight channels, in volts. Also ``y``, ``target_names`` and ``groups`` (the
     subjects), and the truth: each subject's ``alpha_frequencies`` and ``gains``, and each
     condition's ``effects``.""",
+    "map_arguments": """\
+estimator : fitted transformer, FeatureUnion or Pipeline
+    With ``X``, a mask shows its estimator's values, and marks those that it keeps.
+X : epochs, optional
+    What to transform and average.
+values : array of shape (n_features,) or (n_epochs, n_features), optional
+    In place of ``X``: features at hand, or any vector such as classifier weights.
+y, contrast : array of shape (n_epochs,) and a pair of its labels, optional
+    Show the mean of ``contrast[0]`` less that of ``contrast[1]``.
+significant : boolean array of shape (n_features,), optional
+    The features to mark.
+select : dict, optional
+    Columns of ``features_`` and the value or values wanted, as ``{"seed_channel": "O1"}``. One
+    measure, method and statistic must remain.
+label : str, optional
+    The label of the colour bar.
+ax : matplotlib Axes, optional
+    Where to draw. By default in a new figure.
+**style
+    Passed to ``plot``.""",
+    "scalp_parameters": """\
+Parameters
+----------
+table : DataFrame
+    Rows of ``features_``, with the columns ``value`` and ``significant``. Rows with the same
+    channels are averaged, and count as significant if any of them is.
+label : str
+    The label of the colour bar.
+signed : bool
+    Whether to use a diverging colour map around 0.
+info : mne.Info, optional
+    The sensor positions. By default the channels' names are looked up in the 10-05 system.""",
     "random_state": """\
 random_state : int, RandomState or Generator, optional
     Pass an int for the same result every time.""",

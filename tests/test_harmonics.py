@@ -38,6 +38,14 @@ def test_true_gamma_survives_on_peaked_alpha_while_its_harmonics_go(measure):
     assert_allclose(model.transform(X), measure.fit_transform(X)[:, is_gamma])
 
 
+def test_the_flanks_of_a_spurious_peak_go_too():
+    measure = cfc.PhaseAmplitudeCoupling(
+        500, phase_bands=cfc.band_grid(7, 13, 1, 2), amplitude_bands=(18, 46)
+    )
+    with warns_once("All 7 features are masked"):
+        assert not cfc.HarmonicMask(measure).fit_transform(datasets.make_sawtooth(**SIZE).X).any()
+
+
 def test_harmonic_locking_of_noise_is_zero_at_any_length(rng):
     for seconds in 2, 10:
         values = cfc.HarmonicLocking(500, **BANDS).fit_transform(

@@ -53,6 +53,12 @@ def test_rat_coupling_passes_both_masks(recordings, name):
     assert masks.fit_transform(X).item() > 0
 
 
+def test_hippocampal_coupling_is_kept_whatever_the_bands(recordings):
+    measure, X = load(recordings, "hippocampus_strong_pac")
+    measure.set_params(phase_bands=["theta", (4, 12)], amplitude_bands=["high_gamma", (60, 100)])
+    assert cfc.HarmonicMask(measure).fit(X).get_support().all()
+
+
 def test_sharp_beta_is_significant_but_masked_as_harmonics(recordings):
     measure, X = load(recordings, "motor_cortex_sharp_beta")
     with pytest.warns(cfc.CouplingWarning, match="masked as harmonics"):

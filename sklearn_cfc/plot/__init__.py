@@ -1,0 +1,17 @@
+"""Displays, in scikit-learn's style: ``from_estimator`` computes and draws, ``plot`` draws again.
+
+They need matplotlib, and the scalp maps need MNE; neither is imported before something is drawn.
+"""
+
+from ._comodulogram import ComodulogramDisplay
+from ._feature import AmplitudeByPhaseDisplay, PeakLockedDisplay, SurrogateDisplay
+from ._scalp import ConnectionDisplay, TopomapDisplay
+
+__all__ = [
+    "AmplitudeByPhaseDisplay",
+    "ComodulogramDisplay",
+    "ConnectionDisplay",
+    "PeakLockedDisplay",
+    "SurrogateDisplay",
+    "TopomapDisplay",
+]

@@ -21,6 +21,7 @@ from ._summary import Summary
 from ._wrapper import Mask, unwrap
 
 THRESHOLD = 0.02
+_WIDER, _WEAK = 1.5, 0.2
 
 
 @document
@@ -30,8 +31,16 @@ class HarmonicMask(Mask):
     A slow wave that is not a sinusoid has harmonics whose envelope follows its phase. That is
     coupling without a second rhythm, and surrogates call it significant. ``fit`` averages
     :class:`HarmonicLocking` over the training epochs for the channels and bands of each feature,
-    and masks those above ``threshold``. A band that holds both harmonics and a true rhythm is
-    masked too.
+    and masks those above ``threshold``. Two refinements make that value more telling:
+
+    - It is the larger of that for the phase band and for the band widened by a factor of 1.5 at
+      each edge, which follows single cycles better and catches a rhythm that only leaks in.
+    - A waveform's harmonics run unbroken from its fundamental, whereas bursts that tend to start
+      in phase leave a gap. So a value under 0.2 counts only as far as the range from a quarter
+      to half of the fast band's centre is locked too, if two harmonics fit in there.
+
+    A band that holds both harmonics and a true rhythm is masked. Sharp edges whose timing varies
+    from cycle to cycle escape at frequencies far above the slow wave's.
 
     Parameters
     ----------
@@ -108,17 +117,27 @@ def harmonic_locking(measure: Measure, epochs: EpochSet, table: pd.DataFrame) ->
             tmax=measure.tmax,
             n_jobs=measure.n_jobs,
         )
-        total = probe._transform(probe._fit(epochs, None, None)).sum(axis=0)
-        n_live = (~flat[:, pairs].any(axis=-1)).sum(axis=0)
-        locking[rows] = (total / np.maximum(n_live, 1))[pair_of.ravel()]
+        values = probe._transform(probe._fit(epochs, None, None))
+        n_live = np.maximum((~flat[:, pairs].any(axis=-1)).sum(axis=0), 1)
+        total = values.sum(axis=0).reshape(len(pairs), len(slow), len(fast)).max(axis=1)
+        shares = total / n_live[:, np.newaxis]
+        unbroken = np.where(shares[:, 0] < _WEAK, shares.min(axis=1), shares[:, 0])
+        locking[rows] = unbroken[pair_of.ravel()]
     return locking
 
 
-def _probe_bands(measure: Measure, row: pd.Series) -> tuple[Edges, Edges]:
+def _probe_bands(measure: Measure, row: pd.Series) -> tuple[dict[str, Edges], dict[str, Edges]]:
+    """Return the phase bands to try, and the fast band with, if there is room, a band below."""
     slow, fast = measure._bands_of(row)
     fmin, fmax = fast.fmin, fast.fmax
     if isinstance(measure, EnvelopeMeasure):
         # The sliding window sees beyond the band's edges, and so must the probe.
         fmin = max(fmin * (1 - 1 / measure._n_cycles), min(fmin, 1.25 * slow.fmax))
         fmax = min(fmax * (1 + 1 / measure._n_cycles), measure.sfreq_ / 2)
-    return (slow.fmin or slow.centre / 4, slow.fmax), (fmin, fmax)
+    low = slow.fmin or slow.centre / 4
+    wide = low / _WIDER, max(slow.fmax, min(slow.fmax * _WIDER, fmin / _WIDER))
+    targets = {"own": (fmin, fmax)}
+    start, stop = max(fast.centre / 4, wide[1]), min(fast.centre / 2, fmin)
+    if stop - start >= 2 * slow.centre:  # room for an odd and an even harmonic
+        targets["below"] = start, stop
+    return {"own": (low, slow.fmax), "wide": wide}, targets

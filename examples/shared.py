@@ -1,7 +1,7 @@
-"""Reads the eyes-open and eyes-closed baselines of PhysioNet's EEG Motor Movement/Imagery data.
+"""What the examples share: reading the real recordings, the classifier, and saving figures.
 
-The recordings are by Schalk et al. (2004), under the ODC-By licence. This module is shared by the
-examples, and needs MNE only for the real data.
+The baselines with eyes open and closed are from PhysioNet's EEG Motor Movement/Imagery data (Schalk
+et al. 2004, ODC-By). MNE is needed only to read them.
 """
 
 import argparse
@@ -9,6 +9,9 @@ import re
 from pathlib import Path
 
 import numpy as np
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 from sklearn.utils import Bunch
 
 from sklearn_cfc.datasets import make_eyes_open_closed
@@ -46,6 +49,13 @@ def read_baselines(paths):
 
 def make_parser(description):
     parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--figures", type=Path, default="figures", help="where to save figures")
+    return parser
+
+
+def eyes_from_command_line(description):
+    """Return the eyes-open and eyes-closed data that the command line asks for, and its options."""
+    parser = make_parser(description)
     source = parser.add_mutually_exclusive_group()
     source.add_argument("folder", nargs="?", type=Path, help="a folder of baseline EDF files")
     source.add_argument(
@@ -56,11 +66,8 @@ def make_parser(description):
         metavar="N",
         help="fetch N subjects (10) through MNE",
     )
-    return parser
-
-
-def load(arguments):
-    """Return the data that the command line asks for; by default, simulated data."""
+    arguments = parser.parse_args()
+    origin = "PhysioNet (Schalk et al. 2004)"
     if arguments.download:
         from mne.datasets import eegbci
 
@@ -71,11 +78,45 @@ def load(arguments):
     elif arguments.folder:
         data = read_baselines(arguments.folder.rglob("*"))
     else:
-        data = make_eyes_open_closed(random_state=0)
-    origin = (
-        "PhysioNet (Schalk et al. 2004)" if arguments.download or arguments.folder else "Simulated"
-    )
+        data, origin = make_eyes_open_closed(random_state=0), "Simulated"
+    return announce(data, origin), arguments
+
+
+def read_labelled(path):
+    """Read an .npz file with X, y, groups, sfreq and ch_names."""
+    with np.load(path) as file:
+        return Bunch(
+            **{**file, "sfreq": float(file["sfreq"]), "ch_names": file["ch_names"].tolist()}
+        )
+
+
+def announce(data, origin):
     print(
-        f"{origin}: {len(set(data.groups))} subjects, {len(data.X)} epochs, {len(data.ch_names)} channels\n"
+        f"{origin}: {len(set(data.groups))} subjects, {len(data.X)} epochs, {len(data.ch_names)} channel(s)\n"
     )
-    return data
+    return Bunch(**data, origin=origin)
+
+
+def make_classifier():
+    return make_pipeline(
+        StandardScaler(), LogisticRegression(C=0.1, class_weight="balanced", max_iter=1000)
+    )
+
+
+def subject_means(features, data):
+    """Return each subject's mean features in each condition: (n_subjects, n_conditions, ...)."""
+    return np.array(
+        [
+            [
+                features[(data.groups == subject) & (data.y == label)].mean(axis=0)
+                for label in np.unique(data.y)
+            ]
+            for subject in np.unique(data.groups)
+        ]
+    )
+
+
+def save(figure, folder, name):
+    folder.mkdir(parents=True, exist_ok=True)
+    figure.savefig(folder / name, dpi=130)
+    print(f"\nSaved {folder / name}")

@@ -1,0 +1,132 @@
+"""Coupling over pairs of frequencies."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from .._docs import document
+from .._features import CHANNELS
+from .._typing import Array
+from ._selection import select_values
+from ._style import add_colorbar, colours, get_axes, place_label, require
+
+_ROLES = {
+    "ppc": ("Low frequency", "High frequency"),
+    "aac": ("Low frequency", "High frequency"),
+    "ffc": ("Low frequency", "High frequency"),
+    "pfc": ("Phase frequency", "Modulated frequency"),
+    "afc": ("Amplitude frequency", "Modulated frequency"),
+    "bispectrum": ("$f_1$", "$f_2$"),
+    "bicoherence": ("$f_1$", "$f_2$"),
+}
+
+
+class ComodulogramDisplay:
+    """A comodulogram or bicoherence map: the seed's frequency against the target's.
+
+    Grids of bands and single bins go on axes in Hz, and named bands get a cell each.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Rows of ``features_``, with the columns ``value`` and ``significant``. Rows with the same
+        two bands are averaged, and outlined if any of them is significant.
+    label : str
+        The label of the colour bar.
+    signed : bool
+        Whether to use a diverging colour map around 0.
+
+    Attributes
+    ----------
+    figure_, ax_, mesh_, outline_, colorbar_
+        What was drawn. ``mesh_.get_array()`` holds the values, by target and then seed.
+    """
+
+    def __init__(self, table: pd.DataFrame, label: str = "Value", signed: bool = False) -> None:
+        self.table = table
+        self.label = label
+        self.signed = signed
+
+    @classmethod
+    @document
+    def from_estimator(
+        cls,
+        estimator: Any,
+        X: Any = None,
+        *,
+        values: Any = None,
+        y: Any = None,
+        contrast: Sequence[Any] | None = None,
+        significant: Any = None,
+        select: Mapping[str, Any] | None = None,
+        label: str | None = None,
+        ax: Any = None,
+        **style: Any,
+    ) -> Self:
+        """Draw the mean over epochs and chosen channels, or the difference of two conditions.
+
+        Parameters
+        ----------
+        {map_arguments}
+        """
+        table, own, signed = select_values(estimator, X, values, y, contrast, significant, select)
+        return cls(table, label or own, signed).plot(ax=ax, **style)
+
+    def plot(self, ax: Any = None, **style: Any) -> Self:
+        """Draw on ``ax``. ``style`` goes to ``pcolormesh``: ``cmap``, ``vmin``, ``vmax``."""
+        self.ax_ = ax = get_axes(ax)
+        self.figure_, table = ax.figure, self.table
+        names = _ROLES.get(table["measure"].iloc[0], ("Phase frequency", "Amplitude frequency"))
+        (column, x), (row, y) = (
+            _lay_out(table, *arguments)
+            for arguments in zip(("seed", "target"), (ax.xaxis, ax.yaxis), names)
+        )
+        grid, marked = np.full((len(y) - 1, len(x) - 1), np.nan), np.zeros((len(y) + 1, len(x) + 1))
+        cells = table.groupby([row, column]).agg({"value": "mean", "significant": "any"})
+        rows, columns = (cells.index.get_level_values(level) for level in (0, 1))
+        grid[rows, columns], marked[rows + 1, columns + 1] = cells["value"], cells["significant"]
+
+        style = {**colours(grid, self.signed), "rasterized": True, **style}
+        self.mesh_ = ax.pcolormesh(x, y, np.ma.masked_invalid(grid), **style)
+        self.colorbar_ = add_colorbar(self.mesh_, ax, self.label)
+        borders = [[(x[j], y[i]), (x[j], y[i + 1])] for i, j in np.argwhere(np.diff(marked[1:-1]))]
+        borders += [
+            [(x[j], y[i]), (x[j + 1], y[i])] for j, i in np.argwhere(np.diff(marked.T[1:-1]))
+        ]
+        lines = require("matplotlib.collections", "plot").LineCollection
+        colour = "black" if self.signed else "#ff5fa2"  # stands out against all of viridis
+        self.outline_ = lines(
+            borders, colors=colour, linewidths=1.5, capstyle="projecting", clip_on=False, zorder=3
+        )
+        ax.add_collection(self.outline_, autolim=False)
+        n_places = len(table[CHANNELS].drop_duplicates())
+        what = "channels" if (table["seed_channel"] == table["target_channel"]).all() else "pairs"
+        ax.set_title(place_label(table.iloc[0]) if n_places == 1 else f"Mean of {n_places} {what}")
+        return self
+
+
+def _lay_out(table: pd.DataFrame, role: str, axis: Any, name: str) -> tuple[Array, Array]:
+    """Label one axis, and return each feature's cell on it and the edges of the cells."""
+    fmin, fmax, bands = (table[f"{role}_{column}"] for column in ("fmin", "fmax", "band"))
+    centres = ((fmin + fmax) / 2).round(6)
+    distinct = np.unique(centres)
+    on_grid = bands.str.endswith("Hz").all() and len(distinct) == bands.nunique()
+    if len(distinct) < 2 or not (on_grid or (fmin == fmax).all()):
+        order = centres.groupby(bands).mean().sort_values().index
+        labels = [band.replace("_", " ").replace("Hz", " Hz") for band in order]
+        axis.set_ticks(np.arange(len(order)), labels)
+        axis.set_label_text(f"{name.removesuffix(' frequency')} band")
+        return order.get_indexer(bands), np.arange(len(order) + 1) - 0.5
+
+    axis.set_label_text(f"{name} (Hz)")
+    gaps = np.diff(distinct)
+    # A wide gap between tiles stays blank, instead of stretching the cells beside it.
+    widest = 3 * np.median(gaps)
+    reach = np.where(gaps > widest, np.median(gaps), gaps) / 2
+    edges = np.concatenate(
+        [distinct - np.append(reach[0], reach), distinct + np.append(reach, reach[-1])]
+    )
+    edges = np.unique(edges.round(6))
+    return np.searchsorted(edges, centres) - 1, edges

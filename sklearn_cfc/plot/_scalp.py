@@ -1,0 +1,196 @@
+"""Coupling over the scalp, drawn through MNE."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from .._checks import check_count
+from .._docs import document
+from .._features import BANDS, CHANNELS
+from ._selection import select_values
+from ._style import add_colorbar, band_label, colours, get_axes, require
+
+
+class _ScalpDisplay:
+    def __init__(
+        self, table: pd.DataFrame, label: str = "Value", signed: bool = False, info: Any = None
+    ) -> None:
+        self.table = table
+        self.label = label
+        self.signed = signed
+        self.info = info
+
+    @classmethod
+    @document
+    def from_estimator(
+        cls,
+        estimator: Any,
+        X: Any = None,
+        *,
+        values: Any = None,
+        y: Any = None,
+        contrast: Sequence[Any] | None = None,
+        significant: Any = None,
+        select: Mapping[str, Any] | None = None,
+        label: str | None = None,
+        info: Any = None,
+        ax: Any = None,
+        **style: Any,
+    ) -> Self:
+        """Draw the mean over epochs and chosen bands, or the difference of two conditions.
+
+        Parameters
+        ----------
+        {map_arguments}
+        info : mne.Info, optional
+            The sensor positions. By default those of ``X`` if it has any, or else those that the
+            channels' names have in the 10-05 system.
+        """
+        table, own, signed = select_values(estimator, X, values, y, contrast, significant, select)
+        info = getattr(X, "info", None) if info is None and hasattr(X, "ch_names") else info
+        return cls(table, label or own, signed, info).plot(ax=ax, **style)
+
+    def plot(self, ax: Any = None) -> Self:
+        raise NotImplementedError
+
+    def _prepare(self, ax: Any, within: bool) -> tuple[pd.DataFrame, Any]:
+        """Set up the axes. Return a row for each channel pair, and its channels' ``Info``."""
+        table = self.table[(self.table["seed_channel"] == self.table["target_channel"]) == within]
+        if table.empty:
+            other = "ConnectionDisplay" if within else "TopomapDisplay"
+            raise ValueError(
+                f"No feature lies {'within' if within else 'between'} channels. Use {other}."
+            )
+        pairs = table.groupby(CHANNELS, sort=False).agg({"value": "mean", "significant": "any"})
+        info = _locate(list(pd.unique(self.table[CHANNELS].to_numpy().T.ravel())), self.info)
+        self.ax_ = get_axes(ax)
+        self.figure_ = self.ax_.figure
+        n_bands = len(table[BANDS].drop_duplicates())
+        self.ax_.set_title(
+            band_label(table.iloc[0]) if n_bands == 1 else f"Mean of {n_bands} band pairs"
+        )
+        return pairs.reset_index(), info
+
+
+@document
+class TopomapDisplay(_ScalpDisplay):
+    """A topography of within-channel values. Significant channels get a white dot.
+
+    {scalp_parameters}
+
+    Attributes
+    ----------
+    figure_, ax_, image_, colorbar_
+        What was drawn.
+    values_ : Series
+        The value of each channel.
+    """
+
+    def plot(self, ax: Any = None, **style: Any) -> Self:
+        """Draw on ``ax``. ``style`` takes ``cmap``, ``vmin``, ``vmax`` and the options of
+        ``mne.viz.plot_topomap``."""
+        mne = require("mne", "mne")
+        pairs, info = self._prepare(ax, within=True)
+        self.values_ = pairs.set_index("seed_channel")["value"]
+        info = mne.pick_info(info, [info.ch_names.index(name) for name in self.values_.index])
+        style = {
+            **colours(self.values_.to_numpy(), self.signed),
+            "contours": 0,
+            "res": 256,
+            **style,
+        }
+        self.image_, _ = mne.viz.plot_topomap(
+            self.values_.to_numpy(),
+            info,
+            mask=pairs["significant"].to_numpy(),
+            vlim=(style.pop("vmin"), style.pop("vmax")),
+            axes=self.ax_,
+            show=False,
+            **style,
+        )
+        self.colorbar_ = add_colorbar(self.image_, self.ax_, self.label, shrink=0.75)
+        return self
+
+
+@document
+class ConnectionDisplay(_ScalpDisplay):
+    """Arrows from seed to target for the strongest values between channels.
+
+    If any pair is marked significant, only such pairs are drawn. Coherence has no arrowheads.
+
+    {scalp_parameters}
+
+    Attributes
+    ----------
+    figure_, ax_, colorbar_
+        What was drawn.
+    arrows_ : dict
+        The arrow for each (seed, target) that was drawn.
+    """
+
+    def plot(self, ax: Any = None, *, n_strongest: int = 15, **style: Any) -> Self:
+        """Draw ``n_strongest`` arrows on ``ax``. ``style`` takes ``cmap``, ``vmin`` and ``vmax``."""
+        pairs, info = self._prepare(ax, within=False)
+        ax, title = self.ax_, self.ax_.get_title()
+        require("mne", "mne").viz.plot_sensors(info, axes=ax, show=False, pointsize=8, linewidth=0)
+        position = dict(zip(info.ch_names, np.asarray(ax.collections[-1].get_offsets())))
+        halo = require("matplotlib.patheffects", "plot").withStroke(linewidth=2, foreground="white")
+        for name, xy in position.items() if len(position) <= 32 else ():
+            ax.annotate(
+                name,
+                xy,
+                (0, 4),
+                textcoords="offset points",
+                ha="center",
+                size=7,
+                zorder=5,
+                path_effects=[halo],
+            )
+
+        style = {**colours(pairs["value"].to_numpy(), self.signed), **style}
+        scale = require("matplotlib.cm", "plot").ScalarMappable(cmap=style.pop("cmap"))
+        scale.set_clim(style.pop("vmin"), style.pop("vmax"))
+        n_pairs = len(pairs)
+        pairs = pairs[pairs["significant"]] if pairs["significant"].any() else pairs
+        pairs = pairs.sort_values("value", key=np.abs if self.signed else None)
+        pairs = pairs.tail(check_count(n_strongest, "n_strongest"))
+        style = {
+            "arrowstyle": "-" if self.table["measure"].iloc[0] == "coherence" else "-|>",
+            "connectionstyle": "arc3,rad=0.12",
+            "mutation_scale": 13,
+            "linewidth": 1.8,
+            **style,
+        }
+        arrow = require("matplotlib.patches", "plot").FancyArrowPatch
+        self.arrows_ = {
+            (seed, target): ax.add_patch(
+                arrow(
+                    position[seed], position[target], color=scale.to_rgba(value), zorder=4, **style
+                )
+            )
+            for seed, target, value in pairs[[*CHANNELS, "value"]].itertuples(index=False)
+        }
+        ax.set_title(f"{title}\nstrongest {len(pairs)} of {n_pairs} pairs")
+        self.colorbar_ = add_colorbar(scale, ax, self.label, shrink=0.75)
+        return self
+
+
+def _locate(names: list[str], info: Any) -> Any:
+    """Return an ``Info`` with positions for exactly these channels, in this order."""
+    mne = require("mne", "mne")
+    if info is not None and set(names) <= set(info.ch_names):
+        picked = mne.pick_info(info, [info.ch_names.index(name) for name in names])
+        if all(np.nan_to_num(channel["loc"][:3]).any() for channel in picked["chs"]):
+            return picked
+    known = mne.channels.get_builtin_montages()
+    montage = mne.channels.make_standard_montage(
+        next(m for m in known if m in ("colin27_1005", "standard_1005"))
+    )
+    if unknown := [name for name in names if name.lower() not in map(str.lower, montage.ch_names)]:
+        raise ValueError(
+            f"There is no position for the channels {unknown[:8]}. Give the measure ch_names from "
+            "the 10-05 system, or pass an info that has a montage."
+        )
+    return mne.create_info(names, 1, "eeg").set_montage(montage, match_case=False)

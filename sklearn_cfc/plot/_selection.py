@@ -1,0 +1,93 @@
+"""From an estimator and epochs, or any vector, to one value for each chosen feature."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._checks import check_name
+from .._features import check_values, feature_table, without_own_ratio
+from .._typing import Array
+from ..wrappers._wrapper import Mask
+from ._style import value_label
+
+_SIGNED = "correlation|cos|sin|asymmetry|zscore|difference|cfd|waveform_shape"
+
+
+class Selection(NamedTuple):
+    """Features of one kind. ``table`` is their ``features_``, plus ``value`` and ``significant``."""
+
+    table: pd.DataFrame
+    label: str
+    signed: bool
+
+
+def select_values(
+    estimator: Any,
+    X: Any,
+    values: Any,
+    y: Any,
+    contrast: Sequence[Any] | None,
+    significant: Any,
+    select: Mapping[str, Any] | None,
+) -> Selection:
+    """Resolve the arguments that the maps share."""
+    if (X is None) == (values is None):
+        raise ValueError("Give either X, the epochs, or values, with one value a feature.")
+    if isinstance(estimator, Mask) and X is not None and significant is None:
+        # Show everything, and mark what the mask keeps.
+        significant = estimator.get_support()
+        while isinstance(inner := estimator.estimator_, Mask) and not inner._drops:
+            significant, estimator = significant & inner.get_support(), inner
+        estimator = inner
+    table = feature_table(estimator)
+    rows = check_values(table, values if X is None else estimator.transform(X))
+    table["value"] = _summarise(rows, y, contrast)
+    table["significant"] = significant is not None and check_values(table, significant)[0] != 0
+
+    table = _filter(table, select or {})
+    if not select or "statistic" not in select:
+        table = table[~table["statistic"].str.contains("peak_f[12]")]
+    kinds = table.assign(statistic=without_own_ratio(table))
+    for column in "measure", "method", "statistic":
+        if kinds[column].nunique() > 1:
+            raise ValueError(
+                f"The features differ in {column}: {sorted(set(kinds[column]))}. Choose one with "
+                f"select={{{column!r}: ...}}."
+            )
+    label = value_label(table) if X is not None else "Value"
+    if contrast is not None:
+        label += f"\n{contrast[0]} \N{MINUS SIGN} {contrast[1]}"
+    kind = table[["measure", "method", "statistic"]].iloc[0]
+    crosses_zero = table["value"].min() < 0 and (X is None or table["value"].max() > 0)
+    logarithm = X is not None and kind.str.fullmatch("log").any()
+    signed = X is not None and kind.str.contains(_SIGNED).any()
+    return Selection(
+        table, label, bool(signed or contrast is not None or (crosses_zero and not logarithm))
+    )
+
+
+def _summarise(rows: Array, y: Any, contrast: Sequence[Any] | None) -> Array:
+    if y is None and contrast is None:
+        return rows.mean(axis=0)
+    if y is None or contrast is None or len(contrast) != 2 or np.shape(y) != (len(rows),):
+        raise ValueError("A difference needs y, with a label for each epoch, and contrast=(a, b).")
+    members = [np.asarray(y) == label for label in contrast]
+    if not all(member.any() for member in members):
+        raise ValueError(f"contrast={contrast!r}, but y holds {np.unique(y).tolist()}.")
+    return rows[members[0]].mean(axis=0) - rows[members[1]].mean(axis=0)
+
+
+def _filter(table: pd.DataFrame, select: Mapping[str, Any]) -> pd.DataFrame:
+    for column, wanted in select.items():
+        values = table[check_name(column, "column in select:", list(table.columns))]
+        chosen = values.isin(np.atleast_1d(wanted))
+        if not chosen.any():
+            raise ValueError(
+                f"No feature has {column}={wanted!r}, only {values.unique()[:20].tolist()}."
+            )
+        table = table[chosen]
+    if table.empty:
+        raise ValueError("The estimator has no features left to draw.")
+    return table

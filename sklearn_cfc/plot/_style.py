@@ -1,0 +1,97 @@
+"""Axes, colours and labels."""
+
+import importlib
+import textwrap
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._features import without_own_ratio
+from .._typing import Array
+
+_MEASURES = {
+    "pac": "phase-amplitude",
+    "adaptive_pac": "phase-amplitude",
+    "ppc": "phase-phase",
+    "aac": "amplitude-amplitude",
+    "pfc": "phase-frequency",
+    "afc": "amplitude-frequency",
+    "ffc": "frequency-frequency",
+    "cfcoh": "cross-frequency coherence",
+    "cfd": "directionality",
+}
+_METHODS = {
+    "kim_powers": "(Kim-Powers)",
+    "kim_powers_squared": "(Kim-Powers, squared)",
+    "glm": "GLM $R^2$",
+    "log": "(log$_{10}$)",
+    "mutual_information": "mutual information (nats)",
+    "gaussian_copula": "Gaussian copula (bits)",
+    "mean_vector_length": "vector length (signal units)",
+    "debiased_vector_length": "debiased vector length (signal units)",
+    "jackknife": "(standard errors)",
+    "amplitude": "",
+    "power": "",
+    "amplitude_squared": "(squared)",
+    "power_squared": "(squared)",
+    "absolute": "",
+}
+_STATISTICS = {"mean": "", "full": "", "log": "(log$_{10}$)", "zscore": "(z)", "pvalue": "(p)"}
+
+
+def require(module: str, extra: str) -> Any:
+    """Import an optional dependency, or say how to get it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        name = module.partition(".")[0]
+        raise ImportError(f"This plot needs {name}. Install it, or the extra [{extra}].") from error
+
+
+def get_axes(ax: Any) -> Any:
+    """Return ``ax``, or the axes of a new figure."""
+    if ax is not None:
+        return ax
+    return require("matplotlib.pyplot", "plot").subplots(figsize=(5, 3.8), layout="constrained")[1]
+
+
+def colours(values: Array, signed: bool) -> dict[str, Any]:
+    """Return a colour map and its limits: diverging around 0 if the values are signed."""
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    if signed:
+        reach = max(-low, high) or 1
+        return {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach}
+    return {"cmap": "viridis", "vmin": low, "vmax": high if high > low else low + 1}
+
+
+def add_colorbar(mappable: Any, ax: Any, label: str, **options: Any) -> Any:
+    """Put a labelled colour bar beside ``ax``."""
+    return ax.figure.colorbar(
+        mappable,
+        ax=ax,
+        label="\n".join(textwrap.fill(line, 36) for line in label.splitlines()),
+        **options,
+    )
+
+
+def value_label(table: pd.DataFrame) -> str:
+    """Say in words what features of one kind measure."""
+    row, statistic = table.iloc[0], without_own_ratio(table).iloc[0]
+    parts = zip((_MEASURES, _METHODS, _STATISTICS), (row["measure"], row["method"], statistic))
+    text = " ".join(filter(None, (words.get(key, key.replace("_", " ")) for words, key in parts)))
+    return text[0].upper() + text[1:]
+
+
+def place_label(row: pd.Series) -> str:
+    """Name a feature's channel or pair of channels."""
+    seed, target = row["seed_channel"], row["target_channel"]
+    return seed if seed == target else f"{seed} \N{RIGHTWARDS ARROW} {target}"
+
+
+def band_label(row: pd.Series) -> str:
+    """Name a feature's band or pair of bands."""
+    seed, target = (
+        row[f"{role}_band"].replace("Hz", " Hz").replace("_", " ") for role in ("seed", "target")
+    )
+    return seed if seed == target else f"{seed} \N{MULTIPLICATION SIGN} {target}"
