@@ -4,11 +4,14 @@ Memory is the peak of what Python, numpy and numba allocate, less the output.
 """
 
 import argparse
+import contextlib
 import functools
 import os
+import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 import tracemalloc
 import warnings
@@ -148,8 +151,30 @@ def startup():
     print_table(("process", "import, after scikit-learn's", "first call"), rows())
 
 
+def interrupt():
+    X, pac = (
+        RNG.standard_normal((200, 64, 2000)),
+        cfc.PhaseAmplitudeCoupling(500, channel_pairs="all"),
+    )
+    mask = cfc.SurrogateMask(pac)
+    mask.fit(X[:10, :3])  # compile
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def delay(n_jobs, after):
+        start = time.perf_counter()
+        threading.Timer(after, os.kill, (os.getpid(), signal.SIGINT)).start()
+        with contextlib.suppress(KeyboardInterrupt):
+            mask.set_params(n_jobs=n_jobs).fit(X)
+        return time.perf_counter() - start - after
+
+    rows = ((n, f"{max(delay(n, after) for after in (1, 1.7, 2.3)):.2f} s") for n in (1, 2))
+    print_table(("threads", "longest of three waits after Ctrl-C"), rows)
+
+
 def main():
-    parts = {part.__name__: part for part in (throughput, threads, growth, memory, startup)}
+    parts = {
+        part.__name__: part for part in (throughput, threads, growth, memory, startup, interrupt)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
     warnings.simplefilter("ignore", cfc.CouplingWarning)  # noise holds no coupling

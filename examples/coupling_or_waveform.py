@@ -33,7 +33,7 @@ else:
         ).X,
         "Sharp edges (simulated)": cfc.datasets.make_sharp_edges(jitter=0.1, **size).X,
     }
-    second = (8, 12), (30, 70), cfc.band_grid(5, 13, 1, 2), cfc.band_grid(30, 90, 5, 26)
+    second = (8, 12), (30, 70), cfc.band_grid(6, 13, 1, 2), cfc.band_grid(30, 90, 5, 26)
 signals["Sawtooth (simulated)"] = cfc.datasets.make_sawtooth(**size).X
 # The bands that one would report for each signal, and the grids for its comodulogram.
 settings = [
@@ -52,9 +52,8 @@ for (title, signal), bands, (top, bottom) in zip(signals.items(), settings, axes
     pac = cfc.PhaseAmplitudeCoupling(1000, phase_bands=bands[0], amplitude_bands=bands[1])
     masks = cfc.HarmonicMask(cfc.SurrogateMask(pac, random_state=0)).fit(X)
     test, verdict = masks.estimator_, "coupling" if masks.transform(X).any() else "masked"
-    print(
-        f"{title:<30}{test.observed_[0]:16.4f}{test.pvalues_[0]:7.3f}{masks.harmonic_locking_[0]:18.3f}  {verdict}"
-    )
+    index, p, locking = test.observed_[0], test.pvalues_[0], masks.harmonic_locking_[0]
+    print(f"{title:<30}{index:16.4f}{p:7.3f}{locking:18.3f}  {verdict}")
     PeakLockedDisplay.from_estimator(masks, X, ax=bottom)
     bottom.set_title(f"{bottom.get_title().removeprefix('ch0, ')}: {verdict}")
 

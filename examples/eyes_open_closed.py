@@ -31,9 +31,7 @@ for _ in range(10):
     for subject in np.unique(data.groups):
         shuffled[data.groups == subject] = rng.permutation(data.y[data.groups == subject])
     chance.append(accuracy(features["coupling"], shuffled).mean())
-print(
-    f"  {'shuffled':<12}{np.mean(chance):.2f}   (coupling, labels shuffled within subjects 10 times)"
-)
+print(f"  {'shuffled':<12}{np.mean(chance):.2f}   (coupling, labels shuffled within subjects)")
 
 weights = make_classifier().fit(features["both"], data.y)[-1].coef_
 table = to_long_frame(make_union(power, coupling, verbose_feature_names_out=False), weights)

@@ -27,9 +27,7 @@ _, clusters, pvalues, _ = mne.stats.permutation_cluster_1samp_test(
     n_permutations=4096,  # every sign flip, for up to 12 subjects
     verbose="error",
 )
-print(
-    f"Cluster test: {np.sum(pvalues <= 0.05)} of {len(clusters)} clusters with p <= 0.05; smallest p {pvalues.min():.3f}"
-)
+print(f"Significant clusters: {np.sum(pvalues <= 0.05)}; smallest p {min(pvalues, default=1):.3f}")
 significant = sum((c for c, p in zip(clusters, pvalues) if p <= 0.05), np.zeros((25, 25)))
 
 # Does the effect on alpha's own bicoherence depend on the region?

@@ -36,6 +36,4 @@ print(f"Nested balanced accuracy, to report: {sum(scores) / len(scores):.2f}")
 print("Chosen in the outer folds:", ", ".join(f"{name} ({n})" for name, n in choices.most_common()))
 
 search.fit(features, data.y, groups=data.groups)
-print(
-    f"Best of {len(candidates)} candidates on all the data, which is biased upward: {search.best_score_:.2f}"
-)
+print(f"The best candidate on all the data, which is biased upward: {search.best_score_:.2f}")

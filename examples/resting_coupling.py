@@ -50,9 +50,8 @@ for title, measure in [
             for subject in np.unique(data.groups)
         ]
     before, after = means.mean(axis=0)
-    print(
-        f"{title:<34}{before:5.2f} {after:6.2f} {stats.wilcoxon(*means.T).pvalue:10.3f} {sum(found):12} of {len(found)}"
-    )
+    p = stats.wilcoxon(*means.T).pvalue
+    print(f"{title:<34}{before:5.2f} {after:6.2f} {p:10.3f} {sum(found):12} of {len(found)}")
 
 locking = cfc.HarmonicMask(alpha_gamma).fit(data.X[closed]).harmonic_locking_[0]
 print(f"\nShare of that gamma band that is harmonics of alpha: {locking:.3f}")

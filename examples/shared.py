@@ -91,9 +91,8 @@ def read_labelled(path):
 
 
 def announce(data, origin):
-    print(
-        f"{origin}: {len(set(data.groups))} subjects, {len(data.X)} epochs, {len(data.ch_names)} channel(s)\n"
-    )
+    n_subjects, (n_epochs, n_channels, _) = len(set(data.groups)), data.X.shape
+    print(f"{origin}: {n_subjects} subjects, {n_epochs} epochs, {n_channels} channel(s)\n")
     return Bunch(**data, origin=origin)
 
 

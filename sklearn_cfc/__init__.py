@@ -31,6 +31,7 @@ from .wrappers._surrogate_score import SurrogateScore
 __version__ = "0.1.0"
 
 __all__ = [
+    "JIRSA_MULLER_BANDS",
     "AdaptivePhaseAmplitudeCoupling",
     "AmplitudeAmplitudeCoupling",
     "AmplitudeFrequencyCoupling",
@@ -46,7 +47,6 @@ __all__ = [
     "FrequencyFrequencyCoupling",
     "HarmonicLocking",
     "HarmonicMask",
-    "JIRSA_MULLER_BANDS",
     "PhaseAmplitudeCoupling",
     "PhaseFrequencyCoupling",
     "PhasePhaseCoupling",

@@ -43,7 +43,8 @@ class EpochTransformer(TransformerMixin, BaseEstimator):
         try:
             return self._fit(self._read(X, reset=True), y, groups)
         except BaseException:
-            vars(self).pop("n_features_in_", None)
+            if self.__sklearn_is_fitted__():
+                del self.n_features_in_
             raise
 
     def fit(self, X: Any, y: Any = None) -> Self:

@@ -11,7 +11,8 @@ from contextlib import contextmanager, nullcontext
 from typing import Any, ClassVar
 
 import numpy as np
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import Parallel, delayed
+from joblib.parallel import get_active_backend
 from sklearn import get_config
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
@@ -31,7 +32,8 @@ def n_workers(n_jobs: int | None) -> int:
     """Return how many tasks will run at once."""
     if n_jobs is not None:
         check_count(n_jobs, "n_jobs", low=-(2**31))
-    return max(1, effective_n_jobs(n_jobs))
+    backend, configured = get_active_backend(prefer="threads")
+    return max(1, backend.effective_n_jobs(n_jobs or configured or backend.default_n_jobs))
 
 
 def n_shares(n_jobs: int | None) -> int:
@@ -51,7 +53,7 @@ def run_tasks(
     n_jobs: int | None,
     progress: str | None,
 ) -> Iterator[Any]:
-    """Yield ``function(*args)`` in order. ``progress`` is the label of the bar, if one is wanted."""
+    """Yield ``function(*args)`` in order. ``progress`` labels the bar, if one is wanted."""
     try:
         parallel = Parallel(n_jobs, prefer="threads", return_as="generator", batch_size=1)
     except ValueError:  # the "multiprocessing" backend cannot stream its results

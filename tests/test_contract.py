@@ -29,7 +29,20 @@ from sklearn_cfc.filters import Butterworth
 
 X = coupled()
 CARRIER, BACKGROUND = coupled(duration=2.0, sfreq=100)[:2, 0]
-TABLE = "name measure method statistic seed_channel target_channel seed_band target_band seed_fmin seed_fmax target_fmin target_fmax"
+TABLE = [
+    "name",
+    "measure",
+    "method",
+    "statistic",
+    "seed_channel",
+    "target_channel",
+    "seed_band",
+    "target_band",
+    "seed_fmin",
+    "seed_fmax",
+    "target_fmin",
+    "target_fmax",
+]
 
 
 class CellsAsChannels:
@@ -95,7 +108,7 @@ def test_every_column_is_described_and_safely_named(kind):
         transform="pandas"
     )
     features, table = model.fit_transform(X), model.features_
-    assert list(table)[:12] == TABLE.split() and not table.isna().any(axis=None)
+    assert list(table)[:12] == TABLE and not table.isna().any(axis=None)
     assert list(features) == list(table["name"]) and table["name"].is_unique
     assert all(re.fullmatch(r"[\w.+-]+", name) for name in features)
     assert (features.dtypes == np.float64).all() and model.n_features_in_ == 3

@@ -1,4 +1,4 @@
-"""Each column of each measure, recomputed from its row of ``features_`` with the plain reference."""
+"""Each column of each measure, recomputed from its row of ``features_`` by the reference."""
 
 import numpy as np
 import pytest

@@ -102,7 +102,7 @@ def test_on_a_dask_cluster():
             )
 
         for kind in cfc.PhaseAmplitudeCoupling, cfc.SurrogateMask:
-            local, remote, before = build(kind).fit(X), build(kind, n_jobs=-1), executed()
+            local, remote, before = build(kind).fit(X), build(kind), executed()
             with joblib.parallel_config(backend="dask"):
                 remote.fit(X)
                 in_fit = (executed() - before).sum()

@@ -93,7 +93,7 @@ def test_epoch_shuffle_equals_measuring_shuffled_data(kind, pairs):
 @pytest.mark.parametrize("pairs", ["within", "all"])
 @pytest.mark.parametrize("scheme", ["time_shift", "block_shuffle"])
 def test_scores_equal_rearranging_the_reference(scheme, pairs):
-    methods = [name for name in reference.PHASE_AMPLITUDE]
+    methods = list(reference.PHASE_AMPLITUDE)
     measure = cfc.PhaseAmplitudeCoupling(SFREQ, method=methods, channel_pairs=pairs, **THETA)
     scores = cfc.SurrogateScore(
         measure, surrogate=scheme, n_surrogates=9, random_state=0

@@ -125,7 +125,7 @@ def make_sharp_edges(
     """
     rng, times = check_rng(random_state), time_axis(n_epochs, duration, sfreq, 100)
     phase, since = _cycles(rng, n_epochs, times, jitter, (233, 265))
-    edge = np.cumsum(np.diff(since, prepend=0) < 0, axis=1)
+    edge = np.cumsum(np.diff(since, prepend=0) < 0, axis=1, dtype=np.int64)
     rise = np.take_along_axis(rng.uniform(0.001, 0.005, (n_epochs, edge.max() + 1)), edge, axis=1)
     shape = np.where(since < rise, since / rise, np.exp((rise - since) / 0.01))
     return _noisy(rng, np.cos(phase) + check_level(height, "height") * shape, noise, sfreq, phase)

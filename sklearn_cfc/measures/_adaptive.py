@@ -103,8 +103,8 @@ class AdaptivePhaseAmplitudeCoupling(MethodMeasure):
         )
         if slow.width < 1 or slow.fmax >= fast.fmin:
             raise ValueError(
-                f"phase_range must be 1 Hz wide or more and lie below amplitude_range, but they are "
-                f"{slow} and {fast}."
+                f"phase_range must be 1 Hz wide or more and lie below amplitude_range, but they "
+                f"are {slow} and {fast}."
             )
         return [(slow._replace(name="slow"), fast._replace(name="fast"))]
 

@@ -53,7 +53,7 @@ def search_bands(
 def _filtered(
     batches: Batches, sfreq: float, *sides: Sequence[Edges]
 ) -> Iterator[tuple[Array, list[Series]]]:
-    """Yield a few epochs at a time: their stretch of signal, and a series for each list of bands."""
+    """Yield a few epochs at a time: their stretch, and a series for each list of bands."""
     for traces, stretch in batches:
         for chunk in in_runs(traces, CHUNK_BYTES / (64 * traces.shape[1] * sum(map(len, sides)))):
             spectrum = cosine_spectrum(chunk)
@@ -68,7 +68,7 @@ def _products(batches: Batches, sfreq: float, slow: list[Edges], fast: Edges) ->
 
 
 def _fast_peak(batches: Batches, sfreq: float, slow: Edges, fast: Band) -> float:
-    """Return the frequency that stands highest above the 1/f trend while the slow wave is strong."""
+    """Return the frequency highest above the 1/f trend while the slow wave is strong."""
     shortest = min(traces[:, stretch].shape[1] for traces, stretch in batches)
     length = min(max(8, round(_SEGMENT * sfreq)), shortest)
     n_fft, taper = max(length, round(sfreq)), signal.get_window("hann", length)

@@ -37,7 +37,7 @@ def phase_slope(seed: Array, target: Array, spans: Array, jackknife: bool) -> Ar
 
 
 def slope_spans(bins: Array, bandwidth: float, resolution: float, n_fft: int) -> Array:
-    """Return the spans of bins within half of ``bandwidth`` of each, above 0 Hz and below the top."""
+    """Return the spans of bins within half of ``bandwidth`` of each, clear of both ends."""
     reach = int(check_real(bandwidth, "bandwidth", 0) / 2 / resolution + 1e-6)
     return np.clip(np.column_stack([bins - reach, bins + reach + 1]), 1, n_fft // 2)
 

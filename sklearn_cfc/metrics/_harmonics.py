@@ -24,8 +24,9 @@ def harmonic_share(phasor: Array, fast: Array, cells: Array, orders: Array) -> A
         slow, top = np.ascontiguousarray(phasor[:, :, band]), int(orders[which].max())
         moments, products = _project(slow, np.ascontiguousarray(fast), cells[which, 1], top)
 
-        lag = np.subtract.outer(np.arange(top), np.arange(top))
-        gram = np.where(lag >= 0, moments[..., abs(lag)].conj(), moments[..., abs(lag)])
+        lag = np.arange(top)[:, np.newaxis] - np.arange(top)
+        gram = moments.take(np.abs(lag), axis=-1)
+        gram = np.where(lag >= 0, gram.conj(), gram)
         # The ridge matters only if the phase takes fewer distinct values than there are regressors.
         factor = np.linalg.cholesky(gram + 1e-9 * np.eye(top))
         scores = np.linalg.solve(factor, products.reshape(*factor.shape[:3], -1))

@@ -57,8 +57,8 @@ def _joint_information(
         for k in range(n_bins):
             in_row = in_column = 0
             for m in range(n_bins):
-                in_row += np.int64(counts[k, m])
-                in_column += np.int64(counts[m, k])
+                in_row += int(counts[k, m])
+                in_column += int(counts[m, k])
                 total -= entropy[counts[k, m]]
             total += entropy[in_row] + entropy[in_column]
         out[batch, i, j, index, cell] = total

@@ -64,7 +64,7 @@ def direct(phase: Any, amplitude: Any) -> Array:
 
 
 def normalized_direct(phase: Any, amplitude: Any) -> Array:
-    """Return ``|<z(A) exp(i phase)>|``, not squared or thresholded: 0.707 for ``1 + cos(phase)``."""
+    """Return ``|<z(A) exp(i phase)>|``, not squared or thresholded: 0.707 for a cosine."""
     return _run("normalized_direct", phase, amplitude)
 
 

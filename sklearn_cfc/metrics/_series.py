@@ -196,7 +196,7 @@ def zscore(x: Array) -> Array:
 
 
 def _varies(series: Series) -> Array:
-    return series[standard].any(axis=-1, keepdims=True)
+    return np.count_nonzero(series[standard], axis=-1, keepdims=True) > 0
 
 
 def _rows(x: Array) -> Array:

@@ -131,7 +131,7 @@ class ConnectionDisplay(_ScalpDisplay):
     """
 
     def plot(self, ax: Any = None, *, n_strongest: int = 15, **style: Any) -> Self:
-        """Draw ``n_strongest`` arrows on ``ax``. ``style`` takes ``cmap``, ``vmin`` and ``vmax``."""
+        """Draw ``n_strongest`` arrows. ``style`` takes ``cmap``, ``vmin`` and ``vmax``."""
         pairs, info = self._prepare(ax, within=False)
         ax, title = self.ax_, self.ax_.get_title()
         require("mne", "mne").viz.plot_sensors(info, axes=ax, show=False, pointsize=8, linewidth=0)

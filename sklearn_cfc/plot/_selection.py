@@ -16,7 +16,7 @@ _SIGNED = "correlation|cos|sin|asymmetry|zscore|difference|cfd|waveform_shape"
 
 
 class Selection(NamedTuple):
-    """Features of one kind. ``table`` is their ``features_``, plus ``value`` and ``significant``."""
+    """Features of one kind. ``table`` is ``features_``, plus ``value`` and ``significant``."""
 
     table: pd.DataFrame
     label: str

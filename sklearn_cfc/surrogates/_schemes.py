@@ -23,7 +23,7 @@ def in_samples(fractions: Array, n_times: int) -> Array:
 
 
 def shift_order(fractions: Array, n_times: int) -> Array:
-    """Return the order of samples that advances a seed, which is the same as delaying its target."""
+    """Return the order of samples that advances a seed, which amounts to delaying its target."""
     return (np.arange(n_times) + in_samples(fractions, n_times)[..., np.newaxis]) % n_times
 
 

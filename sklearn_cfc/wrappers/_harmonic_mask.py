@@ -56,8 +56,8 @@ class HarmonicMask(Mask):
     Attributes
     ----------
     {wrapper_attributes}
-    harmonic_locking_ : array of shape (n_features of estimator_,)
-        The mean harmonic locking behind each feature.
+    harmonic_locking_ : array of shape (n_tested,)
+        The value that was held against ``threshold``, for each column of ``estimator_``.
     """
 
     def __init__(

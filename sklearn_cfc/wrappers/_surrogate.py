@@ -88,11 +88,12 @@ class SurrogateWrapper(Wrapper):
         factor = n_tests if self._correction in ("bonferroni", "fdr") else 1
         smallest = min(1, factor / (1 + self._n_surrogates))
         if smallest > self._alpha:
+            needed = int(np.ceil(factor / self._alpha))
             doubt(
                 "significance",
                 f"With n_surrogates={self._n_surrogates} and correction={self._correction!r} over "
-                f"{n_tests} tests, a single feature cannot reach alpha={self._alpha:g}: its smallest "
-                f"p is {smallest:.3g}. Use n_surrogates={int(np.ceil(factor / self._alpha))} or more"
+                f"{n_tests} tests, a single feature cannot reach alpha={self._alpha:g}: its "
+                f"smallest p is {smallest:.3g}. Use n_surrogates={needed} or more"
                 + (f", correction='max'{remedy}." if factor > 1 else "."),
                 severity=1,
             )

@@ -25,6 +25,7 @@ from ._wrapper import ColumnWrapper, Mask, nesting, unwrap
 _BLOCK = 32
 _BLOCK_SAMPLES = 2**20  # fewer neighbours if epochs are very long, down to _MIN_BLOCK
 _MIN_BLOCK = 8
+_MIN_MOVABLE = _MIN_BLOCK - 1  # with fewer, a shuffle leaves too many epochs where they were
 
 
 @document
@@ -71,12 +72,13 @@ class SurrogateMask(SurrogateWrapper, Mask):
     {wrapper_attributes}
     surrogate_ : str
         The scheme that was used.
-    pvalues_, zscores_ : array of shape (n_features of estimator_,)
-        The corrected p-values, and the distance of each mean from its surrogates in standard
-        deviations. With ``per_class``, those of each feature's most significant class.
-    observed_ : array of shape (n_features of estimator_,)
+    pvalues_, zscores_ : array of shape (n_tested,)
+        For each column of ``estimator_``: the corrected p-value, and the distance of its mean
+        from the surrogates in standard deviations. With ``per_class``, those of the most
+        significant class.
+    observed_ : array of shape (n_tested,)
         The means that were tested.
-    null_distribution_ : array of shape (n_surrogates, n_features of estimator_)
+    null_distribution_ : array of shape (n_surrogates, n_tested)
         The same means in each surrogate data set.
     """
 
@@ -156,7 +158,9 @@ class SurrogateMask(SurrogateWrapper, Mask):
         ]
         n_epochs = np.bincount(y)
         n_movable = n_epochs - np.bincount([y[block[0]] for block in blocks])
-        self.surrogate_ = self._choose_scheme((n_movable >= np.maximum(7, n_epochs / 2)).all())
+        self.surrogate_ = self._choose_scheme(
+            all(n_movable >= np.maximum(_MIN_MOVABLE, n_epochs / 2))
+        )
         if self.surrogate_ == "epoch_shuffle" and not n_movable.any():
             raise ValueError(
                 "surrogate='epoch_shuffle' needs several epochs of one length in the same group "
@@ -208,7 +212,7 @@ class SurrogateMask(SurrogateWrapper, Mask):
         if self._test == "permutation" or self._correction == "max":
             self._doubt_reach(n_tests, " or test='bootstrap'")
         remedy = "more or longer epochs, fewer channels and bands, or correction='fdr'"
-        if self.surrogate_ == "epoch_shuffle" and n_movable < 7:
+        if self.surrogate_ == "epoch_shuffle" and n_movable < _MIN_MOVABLE:
             remedy = "surrogate='time_shift', since few epochs can be exchanged"
         doubt(
             "significance",

@@ -111,8 +111,10 @@ class SurrogateScore(SurrogateWrapper):
         # An epoch's tasks follow one another, so only its own evidence need be held.
         out = np.empty((len(epochs), len(self._lead)))
         parts: list[tuple[Array, Array, Evidence]] = []
-        for result, task in self._run(_weigh_block, self._plan(epochs, units), epochs, flat):
-            parts.append((task.columns, *result))
+        for (observed, evidence), task in self._run(
+            _weigh_block, self._plan(epochs, units), epochs, flat
+        ):
+            parts.append((task.columns, observed, evidence))
             if sum(len(columns) for columns, *_ in parts) == out.shape[1]:
                 out[task.epochs] = self._score(*zip(*parts))
                 parts = []

@@ -138,7 +138,7 @@ def nesting(wrapper: Wrapper) -> tuple[Measure, list[Wrapper]]:
 
 
 def unwrap(estimator: EpochTransformer) -> tuple[Measure, list[Wrapper]]:
-    """Return the measure at the core of a fitted estimator, and its wrappers from the inside out."""
+    """Return the measure inside a fitted estimator, and its wrappers from the inside out."""
     wrappers: list[Wrapper] = []
     while isinstance(estimator, Wrapper):
         wrappers.insert(0, estimator)

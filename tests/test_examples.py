@@ -1,0 +1,117 @@
+"""The examples, and the code in the README, the manual and the docstrings."""
+
+import doctest
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import pytest
+
+import sklearn_cfc as cfc
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [
+    p
+    for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
+    if "```python" in p.read_text("utf-8")
+]
+
+
+@pytest.fixture
+def run(monkeypatch, tmp_path, capsys, mne):
+    plt = pytest.importorskip("matplotlib.pyplot")
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+
+    def run(name, *arguments):
+        monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
+        runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
+        return capsys.readouterr().out
+
+    yield run
+    plt.close("all")
+
+
+def number(output, after):
+    return float(re.search(rf"{after}\s+(-?[\d.]+)", output)[1])
+
+
+def test_eyes_open_closed(run):
+    output = run("eyes_open_closed")
+    assert number(output, "  coupling") > 0.85 and abs(number(output, "  shuffled") - 0.5) < 0.08
+    assert "Simulated" in output and "_O1_alpha" in output
+
+
+def test_eyes_open_closed_on_real_eeg(run, recordings):
+    output = run("eyes_open_closed", recordings / "eegmmidb")
+    assert "7 subjects, 84 epochs" in output
+    assert number(output, "  coupling") >= 0.75 and abs(number(output, "  shuffled") - 0.5) < 0.08
+
+
+def test_download_asks_mne_for_the_two_baselines(run, recordings, monkeypatch):
+    def load_data(subject, runs, **_):
+        return [recordings / "eegmmidb" / f"S{subject:03}R{run:02}.edf" for run in runs]
+
+    monkeypatch.setattr("mne.datasets.eegbci.load_data", load_data)
+    assert "3 subjects, 36 epochs" in run("eyes_open_closed", "--download", 3)
+
+
+def test_a_folder_without_baselines_is_refused(run, tmp_path):
+    with pytest.raises(SystemExit, match="S001R01"):
+        run("eyes_open_closed", tmp_path)
+
+
+def test_resting_coupling(run, tmp_path):
+    assert re.search(r"alpha-gamma coherence.*8 of 8", run("resting_coupling"))
+    assert (tmp_path / "figures" / "resting_coupling.png").exists()
+
+
+def test_drug_dose(run):
+    assert number(run("drug_dose"), "  coupling") > 0.45
+
+
+def test_depth_of_anaesthesia(run, recordings):
+    output = run("drug_dose", recordings / "anaesthesia.npz")
+    assert number(output, "  both") > number(output, "  band power") + 0.05
+
+
+def test_coupling_or_waveform(run):
+    assert re.findall(r"\d  (coupling|masked)", run("coupling_or_waveform")) == [
+        "coupling",
+        "masked",
+        "masked",
+    ]
+
+
+def test_group_statistics(run):
+    assert number(run("group_statistics"), "smallest p") < 0.05
+
+
+def test_nested_cross_validation(run):
+    assert number(run("nested_cross_validation"), "to report:") > 0.75
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_code_in_the_docs_runs_without_a_warning(page, run):
+    code = "\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
+    if "distributed" in code:
+        pytest.importorskip("distributed")
+    namespace = {"__name__": "docs"}
+    exec(compile(code, str(page), "exec"), namespace)
+    assert "sklearn_cfc" in code and len(namespace) > 3
+
+
+def test_examples_in_docstrings():
+    results = [
+        doctest.testmod(sys.modules[item.__module__])
+        for item in (cfc.band_grid, cfc.PhaseAmplitudeCoupling)
+    ]
+    assert all(result.attempted and not result.failed for result in results)
+
+
+def test_the_manual_lists_every_measure_and_method():
+    page = (ROOT / "docs" / "measures.md").read_text("utf-8")
+    kinds = [kind for kind in map(vars(cfc).get, cfc.__all__) if hasattr(kind, "_band_arguments")]
+    names = {name for kind in kinds for name in (kind.__name__, *getattr(kind, "_table", ()))}
+    assert not [name for name in names if f"`{name}`" not in page]
