@@ -34,7 +34,9 @@ for _ in range(10):
 print(f"  {'shuffled':<12}{np.mean(chance):.2f}   (coupling, labels shuffled within subjects)")
 
 weights = make_classifier().fit(features["both"], data.y)[-1].coef_
-table = to_long_frame(make_union(power, coupling, verbose_feature_names_out=False), weights)
+table = to_long_frame(
+    make_union(power, coupling).set_params(verbose_feature_names_out=False), weights
+)
 print("\nThe largest weights (positive speaks for closed eyes)")
 for row in table.sort_values("value", key=abs, ascending=False).head(10).itertuples():
     print(f"  {row.value:+.3f}  {row.name}")

@@ -142,8 +142,9 @@ def feature_table(estimator: Any) -> pd.DataFrame:
         table = pd.concat([feature_table(member) for member in members], ignore_index=True)
         return table.assign(name=estimator.get_feature_names_out())
     if isinstance(estimator, Pipeline):
-        first, *later = (step for _, step in estimator.steps if step not in (None, "passthrough"))
-        table = feature_table(first)
+        steps = [step for _, step in estimator.steps if step not in (None, "passthrough")]
+        start = next((index for index, step in enumerate(steps) if _holds_measure(step)), 0)
+        table, later = feature_table(steps[start]), steps[start + 1 :]
         for step in later:
             if not hasattr(step, "predict") or step is not later[-1]:
                 table = _follow(table, step)
@@ -151,10 +152,15 @@ def feature_table(estimator: Any) -> pd.DataFrame:
     if not hasattr(type(estimator), "features_"):
         raise TypeError(
             f"{type(estimator).__name__} does not describe its columns. Pass a transformer of "
-            "sklearn_cfc, or a union or pipeline that starts with one."
+            "sklearn_cfc, or a union or pipeline that holds one."
         )
     check_is_fitted(estimator)
     return estimator.features_
+
+
+def _holds_measure(step: Any) -> bool:
+    parts = step, *step.get_params().values()
+    return any(hasattr(type(part), "features_") for part in parts)
 
 
 def _follow(table: pd.DataFrame, step: Any) -> pd.DataFrame:

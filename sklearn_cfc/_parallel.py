@@ -32,8 +32,9 @@ def n_workers(n_jobs: int | None) -> int:
     """Return how many tasks will run at once."""
     if n_jobs is not None:
         check_count(n_jobs, "n_jobs", low=-(2**31))
-    backend, configured = get_active_backend(prefer="threads")
-    return max(1, backend.effective_n_jobs(n_jobs or configured or backend.default_n_jobs))
+    backend = get_active_backend(prefer="threads")[0]
+    wanted = (get_active_backend()[1] or backend.default_n_jobs) if n_jobs is None else n_jobs
+    return max(1, backend.effective_n_jobs(wanted))
 
 
 def n_shares(n_jobs: int | None) -> int:
@@ -54,11 +55,12 @@ def run_tasks(
     progress: str | None,
 ) -> Iterator[Any]:
     """Yield ``function(*args)`` in order. ``progress`` labels the bar, if one is wanted."""
+    n_jobs = n_workers(n_jobs)
     try:
         parallel = Parallel(n_jobs, prefer="threads", return_as="generator", batch_size=1)
     except ValueError:  # the "multiprocessing" backend cannot stream its results
         parallel = Parallel(n_jobs, prefer="threads")
-    with _OneBlasThread.scope() if n_workers(n_jobs) > 1 else nullcontext():
+    with _OneBlasThread.scope() if n_jobs > 1 else nullcontext():
         results = parallel(delayed(_run)(function, *args) for args in arguments)
         for result, doubts in tqdm(results, progress, n_tasks) if progress else results:
             pass_on(doubts)

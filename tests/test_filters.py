@@ -59,6 +59,10 @@ def test_the_end_does_not_wrap_around_to_the_start():
     assert envelope[:500].max() < 1e-3 * envelope.max()
 
 
+def test_a_straight_line_leaves_no_rounding_noise_to_couple():
+    assert not Butterworth().analytic_signal(np.linspace(0.3, 7, 1000), 250, "alpha").any()
+
+
 def test_peak_interpolation_keeps_an_asymmetric_wave():
     cycle = np.arange(10_000) / 1000 * 6.1 % 1
     truth = np.interp(cycle, [0, 0.65, 1], [0, np.pi, 2 * np.pi])

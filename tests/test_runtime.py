@@ -80,6 +80,12 @@ def test_no_oversubscription_inside_parallel_cross_validation():
     assert set(_parallel.run_tasks(blas_threads, [()] * 4, 4, 2, None)) == {1}
 
 
+def test_n_jobs_comes_from_joblibs_configuration():
+    with joblib.parallel_config(n_jobs=2):
+        threads = set(_parallel.run_tasks(threading.get_ident, [()] * 4, 4, None, None))
+    assert threading.get_ident() not in threads
+
+
 @pytest.mark.parametrize("backend", ["threading", "loky", "multiprocessing"])
 def test_warnings_come_back_from_workers(backend):
     with joblib.parallel_config(backend=backend), warns_once("phase bins are empty"):
@@ -172,12 +178,15 @@ def test_ctrl_c_stops_between_chunks(n_jobs, monkeypatch):
     data = np.broadcast_to(X[:1], (30_000, 3, 1000))  # over a thousand chunks
     model = cfc.PhaseAmplitudeCoupling(SFREQ, n_jobs=n_jobs).fit(X)
     monkeypatch.setattr(cfc.PhaseAmplitudeCoupling, "_couple", interrupting)
+    running = set(threading.enumerate())
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs ignore it
     try:
         with pytest.raises(KeyboardInterrupt):
             model.transform(data)
     finally:
         signal.signal(signal.SIGINT, handler)
+    for worker in set(threading.enumerate()) - running:  # each ends with the task that it is on
+        worker.join(30)
     assert len(calls) < 100
 
 

@@ -7,7 +7,7 @@ from sklearn.decomposition import PCA
 from sklearn.feature_selection import SelectKBest
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline, make_union
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 import sklearn_cfc as cfc
 
@@ -189,6 +189,7 @@ def test_wrappers_nest(nest):
         (cfc.CouplingAsymmetry(cfc.Bispectrum(SFREQ, channel_pairs="all")), "log=False"),
         (cfc.RegionAverage(pac(), regions={"a": ["Pz"]}), "'Pz'"),
         (cfc.RegionAverage(pac(channel_pairs="between"), regions={"a": ["Fz"]}), "No feature"),
+        (cfc.RegionAverage(cfc.SurrogateMask(pac(), mode="drop", alpha=1e-3)), "dropped all"),
         (cfc.SlidingWindow(pac(), window=5), "too short"),
         (
             cfc.SlidingWindow(cfc.BandPower(SFREQ), window=2, aggregate="fisher_z"),
@@ -215,6 +216,8 @@ def test_long_frame_through_a_union_and_a_pipeline():
     )
     weights = cfc.to_long_frame(model, model[-1].coef_)
     assert list(weights["name"]) == list(model[:-1].get_feature_names_out())
+    prepared = make_pipeline(FunctionTransformer(np.negative), union).fit(X)
+    assert_allclose(cfc.to_long_frame(prepared, prepared.transform(X))["value"], long["value"])
     shuffled = frame(union).iloc[:, ::-1]
     assert_allclose(cfc.to_long_frame(union, shuffled)["value"], long["value"])
     with pytest.raises(ValueError, match="makes 6 features"):

@@ -80,13 +80,16 @@ def _detrend(traces: Array) -> Array:
         first = trace[0]
         for t in range(n_times):  # this first, so that a constant becomes exactly zero
             residual[t] = trace[t] - first
-        total = moment = 0.0
+        total = moment = squares = 0.0
         for t in range(n_times):
             total += residual[t]
             moment += residual[t] * (t - middle)
         mean, slope = total / n_times, 12 * moment / (n_times * (float(n_times) ** 2 - 1))
         for t in range(n_times):
             residual[t] -= mean + slope * (t - middle)
+            squares += residual[t] * residual[t]
+        if squares < n_times * (1e-13 * slope * n_times) ** 2:  # a straight line, but for rounding
+            residual.fill(0.0)
     return out
 
 

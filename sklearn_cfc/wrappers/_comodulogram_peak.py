@@ -37,8 +37,8 @@ class ComodulogramPeak(Summary):
 
     def _learn(self, epochs: EpochSet, table: pd.DataFrame, y: Any, groups: Any) -> None:
         follows = table["follows"].to_numpy()
-        if table.empty or table["statistic"].str.contains("pvalue").any():
-            raise ValueError("ComodulogramPeak needs coupling values, but has p-values or nothing.")
+        if table["statistic"].str.contains("pvalue").any():
+            raise ValueError("ComodulogramPeak needs coupling values, not p-values.")
         self._centres = table[EDGES].to_numpy(float).reshape(-1, 2, 2).mean(axis=-1)
         self._has_freqs = np.append(follows[1:] == 1, False)  # the value of statistic="peak"
 

@@ -1,7 +1,10 @@
 """The base of the wrappers that merge columns."""
 
+from typing import Any
+
 import pandas as pd
 
+from .._epochs import EpochSet
 from ._wrapper import ColumnWrapper
 
 
@@ -9,6 +12,15 @@ class Summary(ColumnWrapper):
     """Merges columns over channels or bands, as ``_learn`` sets out in ``_description``."""
 
     _description: pd.DataFrame
+
+    def _fit_estimator(self, epochs: EpochSet, y: Any, groups: Any) -> EpochSet:
+        epochs = super()._fit_estimator(epochs, y, groups)
+        if self.estimator_._describe().empty:
+            raise ValueError(
+                f"A mask has dropped all features, so {type(self).__name__} has nothing to merge. "
+                "Give the mask mode='zero'."
+            )
+        return epochs
 
     def _describe(self) -> pd.DataFrame:
         return self._description.copy()
