@@ -47,6 +47,22 @@ MEASURES = {
     "bicoherence, within": cfc.Bicoherence(f1_bands=LOW, f2_bands=HIGH),
     "bispectrum, within": cfc.Bispectrum(f1_bands=LOW, f2_bands=HIGH),
     "waveform shape": cfc.WaveformShape(bands=HIGH),
+    "phase-amplitude, touching": cfc.PhaseAmplitudeCoupling(
+        phase_bands="alpha", amplitude_bands=(13, 35)
+    ),
+    "phase-frequency, touching": cfc.PhaseFrequencyCoupling(
+        phase_bands="alpha", frequency_bands=(13, 35)
+    ),
+    "cross-frequency coherence, touching": cfc.CrossFrequencyCoherence(
+        phase_bands="theta", amplitude_bands=(8, 10)
+    ),
+    "cross-frequency coherence, near": cfc.CrossFrequencyCoherence(
+        phase_bands="theta", amplitude_bands=(17, 19)
+    ),
+    "phase-phase, touching": cfc.PhasePhaseCoupling(low_bands="theta", high_bands="alpha"),
+    "amplitude-amplitude, touching": cfc.AmplitudeAmplitudeCoupling(
+        low_bands="theta", high_bands="alpha"
+    ),
 }
 SIGNED = {
     "amplitude-amplitude",
@@ -55,7 +71,8 @@ SIGNED = {
     "directionality",
     "waveform shape",
 }
-ONE_CHANNEL = {"bicoherence, within", "bispectrum, within", "waveform shape"}
+# Kinds that are about one channel, and so have no null of two people.
+ONE_CHANNEL = {kind for kind in MEASURES if kind.endswith(("within", "touching", "near", "shape"))}
 
 
 def pink(rng, *shape):
@@ -126,7 +143,7 @@ def false_positives(kind, null, seconds, n_epochs, repeats, recordings=None, **o
                 plain = permutation_pvalues(
                     mask.observed_,
                     mask.null_distribution_,
-                    two_sided=kind in SIGNED,
+                    two_sided=kind.partition(",")[0] in SIGNED,
                     correction=None,
                 )
         rates.append((np.mean(plain <= ALPHA), np.any(corrected <= ALPHA)))

@@ -193,6 +193,22 @@ def test_a_peaks_frequencies_share_its_verdict():
     [
         (PAC, 10, "epoch_shuffle"),
         (PAC, 3, "time_shift"),
+        (cfc.CrossFrequencyCoherence(SFREQ), 10, "epoch_shuffle"),
+        (
+            cfc.CrossFrequencyCoherence(SFREQ, phase_bands="theta", amplitude_bands=(12, 14)),
+            10,
+            "phase_randomization",
+        ),
+        (
+            cfc.PhaseAmplitudeCoupling(SFREQ, phase_bands="alpha", amplitude_bands="beta"),
+            10,
+            "epoch_shuffle",
+        ),
+        (
+            cfc.PhaseAmplitudeCoupling(SFREQ, phase_bands="alpha", amplitude_bands=(12, 40)),
+            10,
+            "phase_randomization",
+        ),
         (cfc.Bicoherence(SFREQ), 10, "phase_randomization"),
         (cfc.Bicoherence(SFREQ, channel_pairs="between"), 10, "epoch_shuffle"),
         (cfc.PhasePhaseCoupling(SFREQ), 10, "epoch_shuffle"),

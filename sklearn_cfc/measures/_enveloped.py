@@ -31,7 +31,14 @@ class EnvelopeMeasure(SegmentedMeasure):
 
     def _is_well_posed(self, seed: Band, target: Band) -> bool:
         # A window of n cycles at v Hz passes modulation up to v / n Hz at half gain or more.
-        return seed.gap(target) > 0 and seed.centre <= target.fmax / self._n_cycles
+        return seed.centre <= target.fmax / self._n_cycles and not self._is_near(seed, target, 0.5)
+
+    def _is_near(self, seed: Band, target: Band, window: float) -> bool:
+        """Tell whether the seed's top bin, with its leakage, lies in an envelope's main lobe.
+
+        Such shared signal raises the coherence even of Gaussian noise.
+        """
+        return seed.fmax + 1 / window > target.fmin * max(1 - 2 / self._n_cycles, 1 / 3)
 
     def _design_envelopes(self, band_pairs: list[BandPair], n_times: int) -> list[Array]:
         """Choose ``_carriers``, the envelopes' frequencies; return each pair's (bin, carrier)."""
@@ -48,7 +55,6 @@ class EnvelopeMeasure(SegmentedMeasure):
                 )
         grids = [self._carrier_grid(target) for _, target in band_pairs]
         self._carriers = np.unique(np.concatenate(grids))
-        self._bands_touch = any(seed.gap(target) <= 0 for seed, target in band_pairs)
         return [
             all_pairs(self._bins(seed), np.searchsorted(self._carriers, grid))
             for (seed, _), grid in zip(band_pairs, grids)
@@ -78,7 +84,8 @@ class EnvelopeMeasure(SegmentedMeasure):
         return seed, {"spectra": self._spectra(envelopes)}
 
     def _shares_spectrum(self) -> bool:
-        return self._bands_touch and bool(self._is_within(self._pairs).any())
+        shared = any(self._is_near(*pair, self.window_) for pair in self._used_pairs())
+        return shared and bool(self._is_within(self._pairs).any())
 
     def _cost(self, n_times: int) -> tuple[int, int]:
         trace = (len(self._carriers) + 1) * (24 * n_times + 5 * self._spectra_bytes(n_times))

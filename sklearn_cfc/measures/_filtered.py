@@ -98,8 +98,16 @@ class FilteredMeasure(Measure):
             self._derive(signals, rows[-1], False) if as_target else {},
         )
 
+    def _sees_skirts(self) -> bool:
+        """Tell whether the little signal that touching bands share looks like coupling.
+
+        A slow phase says nothing about the envelope or frequency of such shared noise.
+        """
+        return not self._needs_sidebands
+
     def _shares_spectrum(self) -> bool:
-        return self._gap <= 0 and bool(self._is_within(self._pairs).any())
+        shared = self._gap < 0 or (self._gap == 0 and self._sees_skirts())
+        return shared and bool(self._is_within(self._pairs).any())
 
 
 class MethodMeasure(FilteredMeasure):

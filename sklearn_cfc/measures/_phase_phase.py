@@ -86,10 +86,9 @@ class PhasePhaseCoupling(MethodMeasure):
         # What touching bands share is locked 1:1, which does not show at other ratios.
         return Band.gap(*self._passbands(seed, target)) >= 0
 
-    def _shares_spectrum(self) -> bool:
+    def _sees_skirts(self) -> bool:
         blind_to_ratio = {"conditional", "mutual_information"} & set(self._method_names)
-        sees_one_to_one = blind_to_ratio or "1:1" in self._cells["statistic"]
-        return super()._shares_spectrum() and bool(self._gap < 0 or sees_one_to_one)
+        return bool(blind_to_ratio or "1:1" in self._cells["statistic"])
 
     def _ratios(self, low: Band, high: Band) -> list[tuple[int, int]]:
         if self.ratios is None:

@@ -44,8 +44,9 @@ class SurrogateMask(SurrogateWrapper, Mask):
         every other training epoch, and is tested on the rest.
     surrogate : str, default="auto"
         ``"epoch_shuffle"``, ``"time_shift"``, ``"block_shuffle"`` or ``"phase_randomization"``.
-        ``"auto"`` takes phase randomisation for bispectra and touching bands within a channel;
-        otherwise the epoch shuffle, or time shifts if too few epochs can be exchanged.
+        ``"auto"`` takes phase randomisation where even Gaussian noise looks coupled (bispectra and
+        overlapping bands within a channel); otherwise the epoch shuffle, or time shifts if too
+        few epochs can be exchanged.
         Epochs are exchanged among up to 32 neighbours of the same group (and class, with
         ``per_class``). Where no ``groups`` arrive all epochs are one group, and differences
         between subjects can pass for coupling.

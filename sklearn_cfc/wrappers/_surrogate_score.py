@@ -39,7 +39,7 @@ class SurrogateScore(SurrogateWrapper):
         the value less the surrogates' mean; or the value where ``p <= alpha`` and 0 elsewhere.
     surrogate : str, default="auto"
         ``"time_shift"``, ``"block_shuffle"`` or ``"phase_randomization"``. ``"auto"`` takes phase
-        randomisation for bispectra and touching bands within a channel, and otherwise time shifts.
+        randomisation for bispectra and overlapping bands within a channel, else time shifts.
     n_surrogates : int, default=200
         The number of surrogates of each epoch.
     alpha : float, default=0.05
