@@ -47,9 +47,8 @@ class FilteredMeasure(Measure):
         return apart and (not self._needs_sidebands or self._room(seed, target) >= 1)
 
     def _check_bands(self, band_pairs: Sequence[BandPair]) -> None:
-        for band in self._used_bands():
-            check_passable(band)
-        closest = min((self._passbands(*pair) for pair in band_pairs), key=lambda p: Band.gap(*p))
+        passed = {band: self._bank._passband(check_passable(band)) for band in self._used_bands()}
+        closest = min(((passed[a], passed[b]) for a, b in band_pairs), key=lambda p: Band.gap(*p))
         doubt_overlap(*closest)
         self._gap = Band.gap(*closest)
         seed, target = min(band_pairs, key=lambda pair: self._room(*pair))

@@ -151,6 +151,7 @@ class Measure(EpochTransformer):
 
         band_pairs = self._pair_bands()
         self._band_pairs = [(tuple(seed), tuple(target)) for seed, target in band_pairs]
+        self._bands = [list(dict.fromkeys(side)) for side in zip(*self._band_pairs)]
         Measure._check_length(self, self._n_times)
         self._cells = tabulate_cells(self._design(band_pairs, self._n_times))
         check_n_features(len(self._pairs) * self._n_cells)
@@ -197,9 +198,8 @@ class Measure(EpochTransformer):
         return Band(names[0], *edges[:2]), Band(names[1], *edges[2:])
 
     def _used_bands(self, roles: Sequence[int] = (0, 1)) -> list[Band]:
-        """Return the distinct bands of the seed (role 0), the target (1), or both."""
-        bands = dict.fromkeys(pair[role] for role in roles for pair in self._band_pairs)
-        return list(map(Band._make, bands))
+        """Return the bands of the seed (role 0), the target (1), or both."""
+        return [Band._make(band) for role in roles for band in self._bands[role]]
 
     @property
     def _n_cells(self) -> int:
