@@ -25,6 +25,7 @@ Gain = Callable[..., Array]
 
 _MAX_CACHED_GAINS = 2**21
 _BLOCK_SAMPLES = 2**16  # so that the inverse transforms stay in the processor's cache
+_VECTOR_ROWS = 4  # scipy transforms rows side by side; one left over takes twice as long
 
 
 def cosine_spectrum(traces: Array) -> Array:
@@ -47,7 +48,8 @@ def band_signals(
     start, stop, _ = stretch.indices(n_times)
     n_rows = n_traces * len(bands)
     out = np.empty((n_rows, 2, stop - start))
-    block = np.empty((min(n_rows, max(1, _BLOCK_SAMPLES // n_times)), n_times), np.complex128)
+    size = _VECTOR_ROWS * max(1, _BLOCK_SAMPLES // (_VECTOR_ROWS * n_times))
+    block = np.empty((min(n_rows, size), n_times), np.complex128)
     for first in range(0, n_rows, len(block)):
         rows = block[: n_rows - first]
         _weigh(spectrum, twiddle, gains, first, rows.view(np.float64))
