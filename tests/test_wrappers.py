@@ -147,6 +147,13 @@ def test_sliding_window_covers_the_measures_stretch(mne):
     assert list(model.times_) == [0.5, 1.5]
 
 
+def test_a_mask_in_overlapping_windows_counts_no_sample_twice():
+    mask = cfc.SurrogateMask(pac(), random_state=0)
+    inner = cfc.SlidingWindow(mask, window=2, step=0.25).fit(X).estimator_
+    halves = [half for epoch in X for half in np.split(epoch, 2, axis=-1)]
+    assert_allclose(inner.null_distribution_, mask.fit(halves).null_distribution_)
+
+
 def test_surrogates_of_a_summary_are_summaries_of_surrogates():
     plain, nested = (
         cfc.SurrogateMask(m, random_state=0).fit(X) for m in (pac(), cfc.RegionAverage(pac()))

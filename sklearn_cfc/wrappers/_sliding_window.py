@@ -22,8 +22,9 @@ from ._wrapper import Wrapper, nesting, unwrap
 class SlidingWindow(Wrapper):
     """Apply a measure to windows of each epoch, for its time course or a summary of that.
 
-    Each window is an epoch of its own to the estimator, in ``fit`` too, and is filtered by itself.
-    If the measure has ``tmin`` or ``tmax``, the windows cover that stretch.
+    Each window is an epoch of its own to the estimator, and is filtered by itself. The estimator
+    is fitted on windows that do not overlap, so that a mask counts no sample twice. If the measure
+    has ``tmin`` or ``tmax``, the windows cover that stretch.
 
     Parameters
     ----------
@@ -83,7 +84,7 @@ class SlidingWindow(Wrapper):
         starts = stretches[0, 0] + np.rint(np.arange(self._n_windows) * self._step)
         self.times_ = epochs.first_time[0] + (starts + self._length / 2) / self.sfreq_
 
-        windows, owner = self._cut(epochs)
+        windows, owner = self._cut(epochs, every=int(np.ceil(self._length / self._step - 1e-9)))
         labels = np.asarray(y)  # only a mask per class reads them, and it refuses None
         y = labels[owner] if labels.shape[:1] == (len(epochs),) else None
         self._fit_estimator(windows, y, encode_labels(groups, "groups", len(epochs))[owner])
@@ -99,8 +100,8 @@ class SlidingWindow(Wrapper):
             )
         return ((lengths - self._length + 0.499) // self._step).astype(int) + 1
 
-    def _cut(self, epochs: EpochSet) -> tuple[EpochSet, Array]:
-        """Return the windows as epochs, and the epoch that each is from."""
+    def _cut(self, epochs: EpochSet, every: int = 1) -> tuple[EpochSet, Array]:
+        """Return ``every``-th window as an epoch, and the epoch that each is from."""
         stretches = epochs.stretches(self.sfreq_, *self._limits)
         lengths = np.diff(stretches).ravel()
         counts = self._count(lengths)
@@ -119,9 +120,10 @@ class SlidingWindow(Wrapper):
                 f"shortest at fit had {self._n_times}. {use}. Crop the epochs to one length.",
             )
         epochs.flat()  # so that an error names the epoch, not the window
+        counts = -(-counts // every)
         owner = np.repeat(np.arange(len(epochs)), counts)
         rank = np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
-        starts = stretches[owner, 0] + np.rint(rank * self._step).astype(int)
+        starts = stretches[owner, 0] + np.rint(rank * every * self._step).astype(int)
         return epochs.take(owner, starts, np.full(len(owner), self._length)), owner
 
     def _transform(self, epochs: EpochSet) -> Array:

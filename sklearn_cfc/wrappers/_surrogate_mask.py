@@ -16,6 +16,7 @@ from ..measures._measure import Measure
 from ..surrogates._inference import correct, weigh
 from ..surrogates._schemes import encode_labels
 from ._null import Block, Draw, null_values
+from ._overlap import doubt_shared_samples
 from ._periodic import doubt_periodic
 from ._surrogate import SurrogateWrapper
 from ._wrapper import ColumnWrapper, Mask, nesting, unwrap
@@ -32,9 +33,10 @@ _MIN_MOVABLE = _MIN_BLOCK - 1  # with fewer, a shuffle leaves too many epochs wh
 class SurrogateMask(SurrogateWrapper, Mask):
     """Keep the features whose mean over the training epochs beats that of surrogates.
 
-    The mask is learned in ``fit`` alone, so it is safe inside cross-validation. Signed measures
-    are tested on both sides, and a peak's frequencies share the verdict on its value. Significant
-    does not mean genuine: harmonics pass this test, and :class:`HarmonicMask` is there for them.
+    The mask is learned in ``fit`` alone, so it is safe inside cross-validation. The epochs must
+    not overlap. Signed measures are tested on both sides, and a peak's frequencies share the
+    verdict on its value. Significant does not mean genuine: harmonics pass this test, and
+    :class:`HarmonicMask` is there for them.
 
     Parameters
     ----------
@@ -116,17 +118,20 @@ class SurrogateMask(SurrogateWrapper, Mask):
             self._classes(y, len(epochs)),
             encode_labels(groups, "groups", len(epochs)),
         )
-        core, _ = nesting(self)
-        if not core._learns:
+        if nesting(self)[0]._learns:
+            self._fit_by_halves(epochs, classes, groups)
+        else:
             epochs = self._fit_estimator(epochs, y, groups)
             self._learn(epochs, self.estimator_._describe(), classes, groups)
-            return epochs
+        doubt_shared_samples(unwrap(self.estimator_)[0], epochs)
+        return epochs
 
-        # Bands that were chosen for their coupling would pass a test on the same epochs.
+    def _fit_by_halves(self, epochs: EpochSet, classes: Array, groups: Array) -> None:
+        """Bands that were chosen for their coupling would pass a test on the same epochs."""
         if np.bincount(classes).min() < 2:
             raise ValueError(
-                f"{type(core).__name__} must learn its bands on some epochs and be tested on "
-                "others, so it needs 2 or more epochs (in each class, with per_class)."
+                f"{type(nesting(self)[0]).__name__} must learn its bands on some epochs and be "
+                "tested on others, so it needs 2 or more epochs (in each class, with per_class)."
             )
         epochs.flat()
         held_out = np.sort(np.concatenate([index[1::2] for index in split_by(classes)]))
@@ -134,7 +139,6 @@ class SurrogateMask(SurrogateWrapper, Mask):
         self._fit_estimator(epochs.take(rest), None, groups[rest])
         table = self.estimator_._describe()
         self._learn(epochs.take(held_out), table, classes[held_out], groups[held_out])
-        return epochs
 
     def _classes(self, y: Any, n_epochs: int) -> Array:
         if not check_flag(self.per_class, "per_class"):
