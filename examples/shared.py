@@ -117,5 +117,5 @@ def subject_means(features, data):
 
 def save(figure, folder, name):
     folder.mkdir(parents=True, exist_ok=True)
-    figure.savefig(folder / name, dpi=130)
+    figure.savefig(folder / name, dpi=130, bbox_inches="tight")
     print(f"\nSaved {folder / name}")

@@ -89,6 +89,7 @@ class ComodulogramDisplay:
         grid[rows, columns], marked[rows + 1, columns + 1] = cells["value"], cells["significant"]
 
         style = {**colours(grid, self.signed), "rasterized": True, **style}
+        ax.set_facecolor("0.75")  # so that a cell with no feature is not read as 0
         self.mesh_ = ax.pcolormesh(x, y, np.ma.masked_invalid(grid), **style)
         self.colorbar_ = add_colorbar(self.mesh_, ax, self.label)
         borders = [[(x[j], y[i]), (x[j], y[i + 1])] for i, j in np.argwhere(np.diff(marked[1:-1]))]

@@ -136,18 +136,6 @@ class ConnectionDisplay(_ScalpDisplay):
         ax, title = self.ax_, self.ax_.get_title()
         require("mne", "mne").viz.plot_sensors(info, axes=ax, show=False, pointsize=8, linewidth=0)
         position = dict(zip(info.ch_names, np.asarray(ax.collections[-1].get_offsets())))
-        halo = require("matplotlib.patheffects", "plot").withStroke(linewidth=2, foreground="white")
-        for name, xy in position.items() if len(position) <= 32 else ():
-            ax.annotate(
-                name,
-                xy,
-                (0, 4),
-                textcoords="offset points",
-                ha="center",
-                size=7,
-                zorder=5,
-                path_effects=[halo],
-            )
 
         style = {**colours(pairs["value"].to_numpy(), self.signed), **style}
         scale = require("matplotlib.cm", "plot").ScalarMappable(cmap=style.pop("cmap"))
@@ -172,9 +160,28 @@ class ConnectionDisplay(_ScalpDisplay):
             )
             for seed, target, value in pairs[[*CHANNELS, "value"]].itertuples(index=False)
         }
+        if len(position) <= 32:
+            _name_sensors(ax, position, list(self.arrows_))
         ax.set_title(f"{title}\nstrongest {len(pairs)} of {n_pairs} pairs")
         self.colorbar_ = add_colorbar(scale, ax, self.label, shrink=0.75)
         return self
+
+
+def _name_sensors(ax: Any, position: dict[str, Any], pairs: list[tuple[str, str]]) -> None:
+    """Write each name above or below its sensor, whichever is further from its arrows."""
+    halo = require("matplotlib.patheffects", "plot").withStroke(linewidth=2, foreground="white")
+    for name, xy in position.items():
+        rise = sum(position[end][1] - xy[1] for pair in pairs if name in pair for end in pair)
+        ax.annotate(
+            name,
+            xy,
+            (0, -10 if rise > 0 else 4),
+            textcoords="offset points",
+            ha="center",
+            size=7,
+            zorder=5,
+            path_effects=[halo],
+        )
 
 
 def _locate(names: list[str], info: Any) -> Any:
