@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import signal
 
 from sklearn_cfc import JIRSA_MULLER_BANDS, AmplitudeAmplitudeCoupling, band_grid
+from sklearn_cfc._bands import Band
 from sklearn_cfc.filters import FIR, Butterworth, Morlet, PeakInterpolation, _banks
 
 BANKS = [Butterworth(), FIR(), Morlet(), PeakInterpolation()]
@@ -120,3 +121,11 @@ def test_jirsa_muller_bands_are_the_papers():
     low = [0.5, 1, 2, 3, 4.5, 5, 6, 6, 7, 8, 10, 14, 20, 24, 32, 65]
     high = [3.5, 5, 6, 7, 9.5, 11, 12, 14, 15, 16, 18, 22, 28, 32, 40, 75]
     assert list(JIRSA_MULLER_BANDS.values()) == list(zip(low, high))
+
+
+def test_a_short_fir_filter_tells_where_its_gain_is_half():
+    band = FIR()._passband(Band("narrow", 19.9, 20.1))
+    for edge in band.fmin, band.fmax:
+        tone = np.cos(2 * np.pi * edge * np.arange(5000) / 500)
+        envelope = np.abs(FIR().analytic_signal(tone, 500, (19.9, 20.1)))
+        assert np.median(envelope) == pytest.approx(0.5, abs=0.02)

@@ -1,7 +1,7 @@
 """The filter banks. Each is a real gain for every band; ``_analytic`` applies it."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import signal
@@ -17,6 +17,9 @@ from ._analytic import Gain, band_signals, cosine_spectrum
 class FilterBank(BaseEstimator):
     """What the filter banks share."""
 
+    #: Whether a band's signal depends on nothing but what its gain passes.
+    _is_linear: ClassVar[bool] = True
+
     def _design(self) -> tuple[Gain, float]:
         """Return the gain function and its checked setting."""
         raise NotImplementedError
@@ -24,6 +27,15 @@ class FilterBank(BaseEstimator):
     def _passband(self, band: Band) -> Band:
         """Return the frequencies that the filter for ``band`` really passes."""
         return band
+
+    def _shared_power(self, pairs: Sequence[Sequence[Band]], sfreq: float, n_times: int) -> float:
+        """Return the largest squared coherence that white noise has in the two bands of a pair."""
+        gain, setting = self._design()
+        frequencies = np.arange(n_times) * (sfreq / (2 * n_times))
+        bands = {band for pair in pairs for band in pair}
+        gains = {band: gain(frequencies, sfreq, setting, *band[1:])[1:] for band in bands}
+        power = {band: g @ g for band, g in gains.items()}
+        return max((gains[a] @ gains[b]) ** 2 / (power[a] * power[b] + 1e-300) for a, b in pairs)
 
     def _apply(
         self, spectrum: Array, sfreq: float, bands: Sequence[Edges], stretch: slice
@@ -86,6 +98,12 @@ class FIR(FilterBank):
     def _design(self) -> tuple[Gain, float]:
         return _windowed_sinc, check_real(self.n_cycles, "n_cycles", 1, closed="left")
 
+    def _passband(self, band: Band) -> Band:
+        half = 0.65 * band.fmin / self._design()[1]  # to half the gain of the window alone
+        if half <= band.width / 2:
+            return band
+        return Band(f"the filter for {band.name}", band.centre - half, band.centre + half)
+
 
 class Morlet(FilterBank):
     """A Morlet wavelet at the centre of each band, with a gain of 1 there.
@@ -115,7 +133,12 @@ class PeakInterpolation(FilterBank):
     filter marks out the half-cycles and gives the envelope. The extreme of each half-cycle is then
     found in a signal that also holds the harmonics, up to four times the band's upper edge.
     Before the first extreme and after the last, the phase is the default filter's.
+
+    The phase thus depends on faster bands, and within a channel even noise looks coupled. Compare
+    with surrogates, for which ``"auto"`` then takes phase randomisation.
     """
+
+    _is_linear = False
 
     def _design(self) -> tuple[Gain, float]:
         return _butterworth, 4

@@ -21,6 +21,9 @@ from ..surrogates._schemes import in_samples
 from ._measure import BandPair, Measure, doubt_overlap
 from ._tiles import Components
 
+# The squared coherence of two filters up to which an hour of noise shows no coupling from it.
+_NEGLIGIBLE = 5e-4
+
 
 class FilteredMeasure(Measure):
     """Filters each trace into the analytic signals of its seed and target bands."""
@@ -98,15 +101,19 @@ class FilteredMeasure(Measure):
         )
 
     def _sees_skirts(self) -> bool:
-        """Tell whether the little signal that touching bands share looks like coupling.
+        """Tell whether the little signal that nearby bands share looks like coupling.
 
         A slow phase says nothing about the envelope or frequency of such shared noise.
         """
         return not self._needs_sidebands
 
     def _shares_spectrum(self) -> bool:
-        shared = self._gap < 0 or (self._gap == 0 and self._sees_skirts())
-        return shared and bool(self._is_within(self._pairs).any())
+        if not self._is_within(self._pairs).any():
+            return False
+        if self._gap < 0 or not self._bank._is_linear:
+            return True
+        shared = self._bank._shared_power(self._used_pairs(), self.sfreq_, self._n_samples)
+        return self._sees_skirts() and shared > _NEGLIGIBLE
 
 
 class MethodMeasure(FilteredMeasure):
