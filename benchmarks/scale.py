@@ -15,10 +15,12 @@ import threading
 import time
 import tracemalloc
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 from common import best_times, print_table
+from scipy import fft
 from sklearn.base import clone
 from threadpoolctl import threadpool_limits
 
@@ -60,16 +62,26 @@ def throughput():
 def threads():
     pac = cfc.PhaseAmplitudeCoupling(500)
     epochs, recording = RNG.standard_normal((200, 32, 2000)), RNG.standard_normal((1, 64, 150_000))
+    block = np.ones((32, 2000), complex)
+
+    def row(work, one, two):
+        return work, f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}x"
+
+    def bare(n_threads):
+        with ThreadPoolExecutor(n_threads) as pool:
+            list(pool.map(lambda _: fft.ifft(block)[0, 0], range(4000)))
 
     def rows():
+        times = best_times(*(functools.partial(bare, n) for n in (1, 2)), budget=25)
+        yield row("bare FFTs, for what the machine allows", *times)
         for work, model, X in [
             ("modulation index, 200 epochs x 32 channels x 4 s", pac, epochs),
             ("modulation index, 1 epoch x 64 channels x 300 s", pac, recording),
             ("bicoherence, 200 epochs x 32 channels x 4 s", cfc.Bicoherence(500), epochs),
             ("`SurrogateMask`, 200 epochs x 32 channels x 4 s", cfc.SurrogateMask(pac), epochs),
         ]:
-            one, two = timed(*((clone(model).set_params(n_jobs=n), X) for n in (1, 2)), budget=25)
-            yield work, f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}x"
+            cases = ((clone(model).set_params(n_jobs=n), X) for n in (1, 2))
+            yield row(work, *timed(*cases, budget=25))
 
     print_table(("work", "1 thread", "2 threads", "gain"), rows())
 

@@ -119,7 +119,8 @@ def compare(skip_slow):
         with warnings.catch_warnings(record=True):  # some pairs lack room for sidebands, for all
             ours()  # compile
             us, ffts, them = best_times(ours, bare, theirs, budget=8)
-        ratio = f"{them / us:.0f}x" + (f" (below {floor}x)" if floor and them / us < floor else "")
+        ratio = f"{them / us:.{int(them / us < 100)}f}x"
+        ratio += f" (below {floor}x)" if floor and them / us < floor else ""
         yield work, f"{1000 * us:.1f} ms", f"{us / ffts:.1f}x", peer, f"{them:.3g} s", ratio
 
 

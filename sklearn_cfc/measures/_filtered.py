@@ -54,9 +54,9 @@ class FilteredMeasure(Measure):
         closest = min(((passed[a], passed[b]) for a, b in band_pairs), key=lambda p: Band.gap(*p))
         doubt_overlap(*closest)
         self._gap = Band.gap(*closest)
-        seed, target = min(band_pairs, key=lambda pair: self._room(*pair))
+        seed, target = min(band_pairs, key=lambda pair: passed[pair[1]].width / pair[0].centre)
         if self._needs_sidebands and self._room(seed, target) < 1:
-            passband = self._bank._passband(target)
+            passband = passed[target]
             doubt(
                 "sidebands",
                 f"No room for sidebands: {passband} is {passband.width:.3g} Hz wide, but "
