@@ -12,5 +12,5 @@ autodoc_typehints = "none"
 autodoc_default_options = {
     "members": True,
     "inherited-members": "BaseEstimator, TransformerMixin, _SetOutputMixin, BaseException",
-    "exclude-members": "features_, set_fit_request, set_params",
+    "exclude-members": "features_, get_metadata_routing, set_fit_request, set_params",
 }
