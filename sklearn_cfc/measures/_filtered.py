@@ -21,7 +21,7 @@ from ..surrogates._schemes import in_samples
 from ._measure import BandPair, Measure, doubt_overlap
 from ._tiles import Components
 
-# The squared coherence of two filters up to which an hour of noise shows no coupling from it.
+# The squared coherence of two filters that half an hour of noise does not show as coupling.
 _NEGLIGIBLE = 5e-4
 
 
@@ -54,7 +54,7 @@ class FilteredMeasure(Measure):
         closest = min(((passed[a], passed[b]) for a, b in band_pairs), key=lambda p: Band.gap(*p))
         doubt_overlap(*closest)
         self._gap = Band.gap(*closest)
-        seed, target = min(band_pairs, key=lambda pair: passed[pair[1]].width / pair[0].centre)
+        seed, target = min(band_pairs, key=lambda pair: self._room(*pair))
         if self._needs_sidebands and self._room(seed, target) < 1:
             passband = passed[target]
             doubt(
@@ -112,8 +112,9 @@ class FilteredMeasure(Measure):
             return False
         if self._gap < 0 or not self._bank._is_linear:
             return True
-        shared = self._bank._shared_power(self._used_pairs(), self.sfreq_, self._n_samples)
-        return self._sees_skirts() and shared > _NEGLIGIBLE
+        return self._sees_skirts() and (
+            self._bank._shared_power(self._used_pairs(), self.sfreq_, self._n_samples) > _NEGLIGIBLE
+        )
 
 
 class MethodMeasure(FilteredMeasure):

@@ -9,7 +9,7 @@ from .._typing import Array
 from ..measures._measure import Measure
 
 _HEAD = 6  # the samples by which an epoch's start is looked for in the epoch before
-_HARMLESS = 0.1  # the mean share of overlap that hardly narrows the null distribution
+_HARMLESS = 0.1  # the mean share of overlap that passes without a warning
 
 
 def doubt_shared_samples(measure: Measure, epochs: EpochSet) -> None:
