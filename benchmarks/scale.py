@@ -42,7 +42,7 @@ def throughput():
     def rows():
         for name in cfc.__all__:
             kind = getattr(cfc, name)
-            if not getattr(kind, "__module__", "").startswith("sklearn_cfc.measures"):
+            if not hasattr(kind, "_band_arguments"):
                 continue
             model, rates = kind(250), []
             for pairs, n_pairs in ("within", 16), ("between", 240):

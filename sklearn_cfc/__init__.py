@@ -4,6 +4,7 @@ from . import datasets, diagnostics, filters, metrics, plot, surrogates
 from ._bands import JIRSA_MULLER_BANDS, band_grid
 from ._doubts import CouplingWarning
 from ._features import to_long_frame
+from ._state import publish as _publish
 from ._union import make_cfc_union
 from .measures._adaptive import AdaptivePhaseAmplitudeCoupling
 from .measures._amplitude_amplitude import AmplitudeAmplitudeCoupling
@@ -65,3 +66,5 @@ __all__ = [
     "surrogates",
     "to_long_frame",
 ]
+
+_publish(globals(), __all__)

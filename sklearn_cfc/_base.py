@@ -12,6 +12,7 @@ from ._doubts import reporting
 from ._epochs import EpochSet
 from ._features import name_features, public_table
 from ._inputs import as_epochs
+from ._state import migrate, stamp
 from ._typing import Array
 
 
@@ -116,6 +117,12 @@ class EpochTransformer(TransformerMixin, BaseEstimator):
     def _n_flat_inputs(self) -> int:
         """Return the number of columns that the training data has in its 2-D form."""
         raise NotImplementedError
+
+    def __getstate__(self) -> dict[str, Any]:
+        return stamp(super().__getstate__())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(migrate(state, type(self)))
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "n_features_in_")

@@ -14,8 +14,6 @@ _local = threading.local()
 class CouplingWarning(UserWarning):
     """The result is finite, but there is a reason to doubt what it means."""
 
-    __module__ = "sklearn_cfc"
-
 
 def doubt(cause: str, message: str, severity: float = 0) -> None:
     """Note a doubt. Of those with the same cause, the user sees the most severe."""

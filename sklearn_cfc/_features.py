@@ -57,6 +57,14 @@ def tabulate_cells(cells: Sequence[Cell]) -> Cells:
     return columns
 
 
+def plain_table(table: pd.DataFrame) -> Cells:
+    """Turn a description into plain arrays, which is how a fitted estimator keeps it."""
+    return {
+        name: column.to_numpy(None if column.dtype.kind in "biuf" else object, copy=True)
+        for name, column in table.items()
+    }
+
+
 def public_table(description: pd.DataFrame) -> pd.DataFrame:
     """Return ``features_``: the names, and the columns of a description that are for users."""
     table = description[[column for column in _PUBLIC if column in description]]

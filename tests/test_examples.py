@@ -104,10 +104,11 @@ def test_code_in_the_docs_runs_without_a_warning(page, run):
 
 def test_examples_in_docstrings():
     results = [
-        doctest.testmod(sys.modules[item.__module__])
+        doctest.DocTestRunner().run(test)
         for item in (cfc.band_grid, cfc.PhaseAmplitudeCoupling)
+        for test in doctest.DocTestFinder(recurse=False).find(item, globs=vars(cfc).copy())
     ]
-    assert all(result.attempted and not result.failed for result in results)
+    assert len(results) == 2 and all(result.attempted and not result.failed for result in results)
 
 
 def test_the_manual_lists_every_measure_and_method():

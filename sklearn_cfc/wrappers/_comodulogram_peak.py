@@ -8,7 +8,16 @@ import pandas as pd
 from .._base import EpochTransformer
 from .._docs import document
 from .._epochs import EpochSet, split_by
-from .._features import CHANNELS, EDGES, WINDOW, first_rows, group_rows, qualify, without_own_ratio
+from .._features import (
+    CHANNELS,
+    EDGES,
+    WINDOW,
+    first_rows,
+    group_rows,
+    plain_table,
+    qualify,
+    without_own_ratio,
+)
 from .._typing import Array
 from ._summary import Summary
 
@@ -61,7 +70,7 @@ class ComodulogramPeak(Summary):
         ]
         described = pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
         described.loc[described["follows"] > 0, "signed"] = False
-        self._description = described
+        self._description = plain_table(described)
 
     def _combine(self, values: Array) -> Array:
         maps = values[:, self._members]

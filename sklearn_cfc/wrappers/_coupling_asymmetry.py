@@ -8,7 +8,7 @@ import pandas as pd
 from .._base import EpochTransformer
 from .._docs import document
 from .._epochs import EpochSet
-from .._features import CHANNELS, group_by_cell, qualify
+from .._features import CHANNELS, group_by_cell, plain_table, qualify
 from .._typing import Array
 from ..metrics._series import divide
 from ._summary import Summary
@@ -60,8 +60,8 @@ class CouplingAsymmetry(Summary):
             )
         self._forward, self._reverse = np.flatnonzero(forward), reverse[forward]
         table = table[forward].reset_index(drop=True)
-        self._description = table.assign(
-            statistic=qualify(table["statistic"], "asymmetry"), signed=True, mirror=-1
+        self._description = plain_table(
+            table.assign(statistic=qualify(table["statistic"], "asymmetry"), signed=True, mirror=-1)
         )
 
     def _combine(self, values: Array) -> Array:

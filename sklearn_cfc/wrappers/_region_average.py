@@ -11,7 +11,7 @@ from .._channels import find_channel
 from .._checks import check_unique
 from .._docs import document
 from .._epochs import EpochSet
-from .._features import EDGES, first_rows, group_by_cell, group_rows, qualify
+from .._features import EDGES, first_rows, group_by_cell, group_rows, plain_table, qualify
 from .._typing import Array
 from ._summary import Summary
 from ._wrapper import unwrap
@@ -81,7 +81,7 @@ class RegionAverage(Summary):
         table.loc[inside, "statistic"] = qualify(table["statistic"][inside], "between")
         for role in "seed", "target":
             table[f"{role}_channel"] = names[table[f"{role}_region"]]
-        self._description = table.drop(columns=[*keys, "column", "sign"])
+        self._description = plain_table(table.drop(columns=[*keys, "column", "sign"]))
 
     def _members(self) -> tuple[Array, pd.DataFrame]:
         """Return the regions' names, and a row for each channel of each region."""

@@ -5,13 +5,14 @@ from typing import Any
 import pandas as pd
 
 from .._epochs import EpochSet
+from .._features import Cells
 from ._wrapper import ColumnWrapper
 
 
 class Summary(ColumnWrapper):
     """Merges columns over channels or bands, as ``_learn`` sets out in ``_description``."""
 
-    _description: pd.DataFrame
+    _description: Cells
 
     def _fit_estimator(self, epochs: EpochSet, y: Any, groups: Any) -> EpochSet:
         epochs = super()._fit_estimator(epochs, y, groups)
@@ -23,4 +24,4 @@ class Summary(ColumnWrapper):
         return epochs
 
     def _describe(self) -> pd.DataFrame:
-        return self._description.copy()
+        return pd.DataFrame(self._description)

@@ -1,0 +1,52 @@
+"""The format of pickled estimators, and the migrations from every earlier one.
+
+Fitted state is arrays, numbers, strings, and lists or dicts of them. To change what an estimator
+keeps, raise ``FORMAT`` and add a function to ``_MIGRATIONS``. The first format names its classes by
+their private modules, so the files that define the classes of that release keep their names.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from ._features import plain_table
+
+State = dict[str, Any]
+
+FORMAT = 2
+
+
+def _from_format_1(state: State, kinds: set[str]) -> None:
+    if "_description" in state:
+        state["_description"] = plain_table(state["_description"])
+
+
+#: Each changes a state in place, from its key's format to the next. ``kinds`` names the estimator's
+#: class and its bases.
+_MIGRATIONS: dict[int, Callable[[State, set[str]], None]] = {1: _from_format_1}
+
+
+def stamp(state: State) -> State:
+    """Return a copy of an estimator's attributes, for storing."""
+    return {**state, "_format": FORMAT}
+
+
+def migrate(stored: State, kind: type) -> State:
+    """Return the attributes that an estimator has today, from those that were stored."""
+    state = dict(stored)
+    found = state.pop("_format", 1)
+    if found > FORMAT:
+        raise ValueError(
+            f"This {kind.__name__} was stored in format {found}, and this version of sklearn_cfc "
+            f"reads formats up to {FORMAT}. Upgrade sklearn_cfc."
+        )
+    if "n_features_in_" in state:
+        for version in range(found, FORMAT):
+            _MIGRATIONS[version](state, {base.__name__ for base in kind.__mro__})
+    return state
+
+
+def publish(namespace: dict[str, Any], names: Iterable[str]) -> None:
+    """Make pickles name a package's classes by their public path, which will never move."""
+    for name in names:
+        if isinstance(namespace[name], type):
+            namespace[name].__module__ = namespace["__name__"]

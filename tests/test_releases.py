@@ -1,0 +1,81 @@
+"""What was released stays: pickles open and transform, and no name, default or column goes."""
+
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import TRANSFORMERS, assert_same, build, coupled, over
+from releases import record
+
+import sklearn_cfc as cfc
+
+FOLDERS = sorted((Path(__file__).parent / "releases").glob("format_*"))
+PICKLES = [path for folder in FOLDERS for path in sorted(folder.glob("*.pickle"))]
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning"),
+    pytest.mark.filterwarnings("ignore::sklearn_cfc.CouplingWarning"),
+]
+each_release = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+
+
+def recorded(folder, name):
+    return json.loads((folder / f"{name}.json").read_text())
+
+
+@pytest.mark.parametrize("path", PICKLES, ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_a_stored_estimator_opens_and_gives_its_output(path):
+    model, stored = pickle.loads(path.read_bytes()), np.load(path.parent / "simulated.npz")
+    is_pipeline = path.stem == "pipeline"
+    features = model[:-1] if is_pipeline else model
+    names = recorded(path.parent, "columns")[path.stem]
+    assert features.get_feature_names_out().tolist() == names
+    assert cfc.to_long_frame(features, np.zeros(len(names)))["name"].tolist() == names
+    for opened in model, pickle.loads(pickle.dumps(model)):
+        output = (opened.predict_proba if is_pipeline else opened.transform)(stored["X"])
+        assert_same(output, stored[path.stem], 0.01 if path.stem == "PeakInterpolation" else 1e-6)
+
+
+@each_release
+def test_no_name_argument_or_default_has_gone(folder):
+    now = record.signatures()
+    for name, before in recorded(folder, "signatures").items():
+        assert name in now
+        positional = [p for p in before if p[1].startswith("POSITIONAL")]
+        assert now[name][: len(positional)] == positional, name
+        assert all(parameter in now[name] for parameter in before), name
+        added = [parameter for parameter in now[name] if parameter not in before]
+        assert all(default is not None or "VAR" in kind for _, kind, default in added), name
+
+
+@each_release
+def test_default_columns_keep_their_names_and_order(folder):
+    now = record.default_columns()
+    for name, before in recorded(folder, "defaults").items():
+        assert now[name] == before, name
+
+
+class Recorder(pickle.Unpickler):
+    def find_class(self, module, name):
+        self.modules.add(module)
+        return super().find_class(module, name)
+
+
+@over(TRANSFORMERS)
+def test_a_new_pickle_names_only_numpy_and_public_paths(kind, tmp_path):
+    model = build(kind).fit(coupled())
+    model.get_feature_names_out()
+    (tmp_path / "model").write_bytes(pickle.dumps(model))
+    with (tmp_path / "model").open("rb") as file:
+        recorder = Recorder(file)
+        recorder.modules = set()
+        recorder.load()
+    ours = {module for module in recorder.modules if not module.startswith("numpy")}
+    assert ours <= {"sklearn_cfc", "sklearn_cfc.filters"}
+
+
+def test_a_pickle_from_a_later_release_is_refused():
+    state = cfc.BandPower(100).__getstate__()
+    with pytest.raises(ValueError, match="Upgrade"):
+        cfc.BandPower().__setstate__({**state, "_format": state["_format"] + 1})
