@@ -9,9 +9,9 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from ._doubts import reporting
-from ._epochs import EpochSet
 from ._features import name_features, public_table
-from ._inputs import as_epochs
+from ._input.epochs import EpochSet
+from ._input.gate import as_epochs
 from ._state import migrate, stamp
 from ._typing import Array
 

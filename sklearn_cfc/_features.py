@@ -9,8 +9,8 @@ import pandas as pd
 from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from ._bands import Band
 from ._checks import check_count, suggest
+from ._input.bands import Band
 from ._typing import Array
 
 CHANNELS = ["seed_channel", "target_channel"]

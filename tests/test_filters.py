@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import signal
 
 from sklearn_cfc import JIRSA_MULLER_BANDS, AmplitudeAmplitudeCoupling, band_grid
-from sklearn_cfc._bands import Band
+from sklearn_cfc._input.bands import Band
 from sklearn_cfc.filters import FIR, Butterworth, Morlet, PeakInterpolation, _banks
 
 BANKS = [Butterworth(), FIR(), Morlet(), PeakInterpolation()]

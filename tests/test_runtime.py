@@ -22,7 +22,7 @@ from sklearn.pipeline import make_pipeline
 from threadpoolctl import threadpool_info
 
 import sklearn_cfc as cfc
-from sklearn_cfc import _parallel
+from sklearn_cfc._engine import parallel
 
 X = coupled()
 posix = pytest.mark.skipif(os.name != "posix", reason="needs fork, signals and POSIX paths")
@@ -65,7 +65,7 @@ def count_threads(model, X, y):
     model[0].transform(X)
     return {
         "blas": blas_threads(),
-        "ours": _parallel.n_workers(model[0].n_jobs),
+        "ours": parallel.n_workers(model[0].n_jobs),
         "left": threading.active_count() - before,
     }
 
@@ -77,12 +77,12 @@ def test_no_oversubscription_inside_parallel_cross_validation():
     )
     assert (scores["test_ours"] == 1).all() and (scores["test_left"] == 0).all()
     assert (scores["test_blas"] <= max(1, joblib.cpu_count() // 2)).all()
-    assert set(_parallel.run_tasks(blas_threads, [()] * 4, 4, 2, None)) == {1}
+    assert set(parallel.run_tasks(blas_threads, [()] * 4, 4, 2, None)) == {1}
 
 
 def test_n_jobs_comes_from_joblibs_configuration():
     with joblib.parallel_config(n_jobs=2):
-        threads = set(_parallel.run_tasks(threading.get_ident, [()] * 4, 4, None, None))
+        threads = set(parallel.run_tasks(threading.get_ident, [()] * 4, 4, None, None))
     assert threading.get_ident() not in threads
 
 
@@ -156,7 +156,7 @@ def test_a_second_process_uses_the_cache():
     cfc.PhaseAmplitudeCoupling(SFREQ).fit_transform(X)
     result = run("""
 import numpy, sklearn_cfc
-from sklearn_cfc.metrics._binned import _accumulate
+from sklearn_cfc.metrics._kernels.binned import _accumulate
 sklearn_cfc.PhaseAmplitudeCoupling(250).fit_transform(numpy.random.default_rng(0).random((1, 1000)))
 print(len(_accumulate.stats.cache_hits), len(_accumulate.stats.cache_misses))
 """)

@@ -6,8 +6,8 @@ import numpy as np
 from sklearn.utils import Bunch
 
 from .._checks import check_level, check_name, check_rng
+from .._compile.jit import kernel
 from .._docs import document
-from .._jit import kernel
 from .._typing import Array, Seed
 from ._signals import time_axis, wrap
 

@@ -10,10 +10,10 @@ from sklearn.utils import Bunch
 from .._checks import check_count, check_real, check_signal
 from .._doubts import reporting
 from .._typing import Array
-from ..filters._analytic import band_signals, cosine_spectrum
 from ..filters._banks import hann_wavelet
-from ..metrics._binned import bin_means
+from ..filters._kernels.analytic import band_signals, cosine_spectrum
 from ..metrics._evaluate import ONE_CELL
+from ..metrics._kernels.binned import bin_means
 from ..metrics._series import Series, amplitude, analytic, divide, phase_bins
 from ._probe import Probe
 

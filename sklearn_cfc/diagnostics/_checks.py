@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy import signal, stats
 
-from .._bands import Band
 from .._doubts import collecting
 from .._features import BANDS, CHANNELS
-from ..measures._measure import FEW_CYCLES
+from .._input.bands import Band
+from ..measures._bases.measure import FEW_CYCLES
 from ..metrics._series import phase_bins, slips
 from ..wrappers._harmonic_mask import THRESHOLD, harmonic_locking
 from ._probe import Probe

@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from .._bands import Band
 from .._base import EpochTransformer
 from .._doubts import collecting
-from .._epochs import in_runs
 from .._features import find_feature
-from .._inputs import as_epochs
+from .._input.bands import Band
+from .._input.epochs import in_runs
+from .._input.gate import as_epochs
 from .._typing import Array
-from ..filters._analytic import cosine_spectrum
 from ..filters._banks import check_filter_bank, check_passable
+from ..filters._kernels.analytic import cosine_spectrum
 from ..metrics._series import Series, analytic
-from ..wrappers._summary import Summary
-from ..wrappers._wrapper import unwrap
+from ..wrappers._bases.summary import Summary
+from ..wrappers._bases.wrapper import unwrap
 
 _CHUNK_SAMPLES = 2**16
 

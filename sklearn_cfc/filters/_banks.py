@@ -7,11 +7,11 @@ import numpy as np
 from scipy import signal
 from sklearn.base import BaseEstimator, clone
 
-from .._bands import Band, parse_bands
 from .._checks import check_count, check_real, check_signal
-from .._jit import kernel
+from .._compile.jit import kernel
+from .._input.bands import Band, parse_bands
 from .._typing import Array, BandSpec, Edges
-from ._analytic import Gain, band_signals, cosine_spectrum
+from ._kernels.analytic import Gain, band_signals, cosine_spectrum
 
 
 class FilterBank(BaseEstimator):

@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._bands import Band, parse_band, usable_top
 from .._checks import check_name, check_names
 from .._docs import document
 from .._doubts import doubt
-from .._epochs import EpochSet
+from .._engine.parallel import run_tasks
 from .._features import EDGES
-from .._parallel import run_tasks
+from .._input.bands import Band, parse_band, usable_top
+from .._input.epochs import EpochSet
 from .._typing import Array, Edges, Names, PairSpec
 from ..filters import Butterworth
 from ..filters._banks import check_passable
+from ..metrics._band_search import ALPHA, search_bands
 from ..metrics._methods import PHASE_AMPLITUDE
-from ._band_search import ALPHA, search_bands
-from ._filtered import MethodMeasure
-from ._measure import BandPair
+from ._bases.filtered import MethodMeasure
+from ._bases.measure import BandPair
 
 
 @document

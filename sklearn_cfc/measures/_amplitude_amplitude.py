@@ -6,7 +6,7 @@ from .._docs import document
 from .._typing import BandSpec, Names, PairSpec
 from ..filters._banks import FilterBank
 from ..metrics._methods import AMPLITUDE_AMPLITUDE
-from ._filtered import MethodMeasure
+from ._bases.filtered import MethodMeasure
 
 
 @document

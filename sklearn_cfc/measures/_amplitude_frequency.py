@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from .._bands import Band
 from .._docs import document
+from .._input.bands import Band
 from .._typing import BandSpec, Names, PairSpec
 from ..filters._banks import FilterBank
 from ..metrics._methods import COVARIATION
 from ..metrics._series import amplitude, frequency
-from ._filtered import MethodMeasure
+from ._bases.filtered import MethodMeasure
 
 
 @document

@@ -7,13 +7,13 @@ import numpy as np
 
 from .._checks import check_flag
 from .._docs import document
+from .._engine.tiles import Components
 from .._features import Cell
 from .._typing import Array, BandSpec
-from ..filters._segments import bin_shares
+from ..filters._kernels.segments import bin_shares
 from ..metrics._series import divide
-from ._measure import LOG_OF_ZERO, BandPair, log_power
-from ._segmented import SegmentedMeasure
-from ._tiles import Components
+from ._bases.measure import LOG_OF_ZERO, BandPair, log_power
+from ._bases.segmented import SegmentedMeasure
 
 
 @document

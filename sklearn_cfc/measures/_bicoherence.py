@@ -5,13 +5,13 @@ from typing import Any
 
 from .._checks import check_flag, check_name
 from .._docs import document
+from .._engine.tiles import Components
 from .._features import Cell
 from .._typing import Array, BandSpec, Names, PairSpec
-from ..metrics._bispectral import NORMS, complex_bicoherence
-from ._bispectral import BispectralMeasure
-from ._measure import BandPair
-from ._segmented import at_most_one
-from ._tiles import Components
+from ..metrics._kernels.bispectral import NORMS, complex_bicoherence
+from ._bases.bispectral import BispectralMeasure
+from ._bases.measure import BandPair
+from ._bases.segmented import at_most_one
 
 
 @document

@@ -7,12 +7,12 @@ import numpy as np
 
 from .._checks import check_flag
 from .._docs import document
+from .._engine.tiles import Components
 from .._features import Cell
 from .._typing import Array, BandSpec, Names, PairSpec
-from ..metrics._bispectral import complex_bispectrum
-from ._bispectral import BispectralMeasure
-from ._measure import LOG_OF_ZERO, BandPair, log_power
-from ._tiles import Components
+from ..metrics._kernels.bispectral import complex_bispectrum
+from ._bases.bispectral import BispectralMeasure
+from ._bases.measure import LOG_OF_ZERO, BandPair, log_power
 
 
 @document

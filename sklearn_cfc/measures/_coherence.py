@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .._channels import parse_pairs
 from .._docs import document
+from .._engine.tiles import Components
 from .._features import Cell
+from .._input.channels import parse_pairs
 from .._typing import Array, BandSpec, PairSpec
-from ..metrics._coherency import coherency
-from ._measure import BandPair
-from ._segmented import SegmentedMeasure, at_most_one
-from ._tiles import Components
+from ..metrics._kernels.coherency import coherency
+from ._bases.measure import BandPair
+from ._bases.segmented import SegmentedMeasure, at_most_one
 
 
 @document

@@ -7,13 +7,13 @@ import numpy as np
 
 from .._checks import check_flag, check_name
 from .._docs import document
+from .._engine.tiles import Components
 from .._features import Cell
 from .._typing import Array, BandSpec, Names, PairSpec
-from ..metrics._coherency import coherency
-from ._enveloped import EnvelopeMeasure
-from ._measure import BandPair
-from ._segmented import MapMeasure, at_most_one
-from ._tiles import Components
+from ..metrics._kernels.coherency import coherency
+from ._bases.enveloped import EnvelopeMeasure
+from ._bases.measure import BandPair
+from ._bases.segmented import MapMeasure, at_most_one
 
 
 @document

@@ -7,12 +7,12 @@ import numpy as np
 
 from .._checks import check_flag
 from .._docs import document
+from .._engine.tiles import Components
 from .._features import Cell
 from .._typing import Array, BandSpec, PairSpec
-from ..metrics._coherency import phase_slope, slope_spans
-from ._enveloped import EnvelopeMeasure
-from ._measure import BandPair
-from ._tiles import Components
+from ..metrics._kernels.coherency import phase_slope, slope_spans
+from ._bases.enveloped import EnvelopeMeasure
+from ._bases.measure import BandPair
 
 
 @document

@@ -7,7 +7,7 @@ from .._typing import BandSpec, Names, PairSpec
 from ..filters._banks import FilterBank
 from ..metrics._methods import COVARIATION
 from ..metrics._series import frequency
-from ._filtered import MethodMeasure
+from ._bases.filtered import MethodMeasure
 
 
 @document

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._bands import Band
 from .._docs import document
+from .._engine.tiles import Components
 from .._features import Cell
+from .._input.bands import Band
 from .._typing import Array, BandSpec, PairSpec
 from ..filters._banks import FilterBank
-from ..metrics._harmonics import harmonic_share
+from ..metrics._kernels.harmonics import harmonic_share
 from ..metrics._series import Series, analytic, phasor
-from ._filtered import FilteredMeasure
-from ._measure import BandPair
-from ._tiles import Components
+from ._bases.filtered import FilteredMeasure
+from ._bases.measure import BandPair
 
 
 @document

@@ -7,7 +7,7 @@ from .._typing import BandSpec, Names, PairSpec
 from ..filters._banks import FilterBank
 from ..metrics._methods import PHASE_FREQUENCY
 from ..metrics._series import amplitude, frequency
-from ._filtered import MethodMeasure
+from ._bases.filtered import MethodMeasure
 
 
 @document

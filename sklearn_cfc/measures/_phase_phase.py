@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._bands import Band
 from .._checks import check_ratio, check_unique
 from .._docs import document
+from .._engine.tiles import Components
 from .._features import Cell
+from .._input.bands import Band
 from .._typing import Array, BandSpec, Names, PairSpec
 from ..filters._banks import FilterBank
 from ..metrics._methods import PHASE_PHASE
-from ._filtered import MethodMeasure
-from ._measure import BandPair
-from ._tiles import Components
+from ._bases.filtered import MethodMeasure
+from ._bases.measure import BandPair
 
 _SMALL_RATIOS = [(2, 3), (2, 5), (3, 4), (3, 5), (4, 5)]
 

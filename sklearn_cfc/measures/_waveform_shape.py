@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from .._bands import Band
 from .._docs import document
+from .._engine.tiles import Components
 from .._features import Cell
+from .._input.bands import Band
 from .._typing import Array, BandSpec
-from ..metrics._bispectral import bispectral_norm, complex_bispectrum
+from ..metrics._kernels.bispectral import bispectral_norm, complex_bispectrum
 from ..metrics._series import divide
-from ._bispectral import NO_PAIRING_WITHIN, highest_sum, under_nyquist
-from ._measure import BandPair
-from ._segmented import SegmentedMeasure
-from ._tiles import Components
+from ._bases.bispectral import NO_PAIRING_WITHIN, highest_sum, under_nyquist
+from ._bases.measure import BandPair
+from ._bases.segmented import SegmentedMeasure
 
 
 @document

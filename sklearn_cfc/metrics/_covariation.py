@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._bands import parse_band
 from .._checks import check_real
+from .._input.bands import parse_band
 from .._typing import Array, Edges
 from . import _series
 from ._evaluate import broadcast, evaluate

@@ -7,9 +7,9 @@ import numpy as np
 
 from .._typing import Array
 from . import _series as series
-from ._binned import bin_divergence, bin_means
-from ._histograms import difference_entropy, joint_information
-from ._products import mean_products
+from ._kernels.binned import bin_divergence, bin_means
+from ._kernels.histograms import difference_entropy, joint_information
+from ._kernels.products import mean_products
 from ._series import Derivation, divide
 
 #: ``reduce(seed, target, cells, n_bins, shifts)`` couples, in each batch, every seed trace with

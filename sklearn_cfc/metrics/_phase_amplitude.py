@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._bands import parse_band
 from .._checks import check_real, check_signal
+from .._input.bands import parse_band
 from .._typing import Array, Edges
 from ._evaluate import broadcast, evaluate
 from ._methods import PHASE_AMPLITUDE

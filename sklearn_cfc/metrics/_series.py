@@ -10,8 +10,8 @@ import numpy as np
 from scipy import fft, signal, special, stats
 
 from .._typing import Array
-from ..filters._segments import bin_shares
-from . import _samplewise
+from ..filters._kernels.segments import bin_shares
+from ._kernels import samplewise
 
 Derivation = Callable[["Series"], Array]
 
@@ -54,26 +54,24 @@ def values(series: Series) -> Array:
 
 
 def amplitude(series: Series) -> Array:
-    return _samplewise.modulus(series[analytic], series.rows)
+    return samplewise.modulus(series[analytic], series.rows)
 
 
 def phase(series: Series) -> Array:
-    return _samplewise.arctangent(series[analytic], series.rows)
+    return samplewise.arctangent(series[analytic], series.rows)
 
 
 def phasor(series: Series) -> Array:
     """The cosine and sine of the phase."""
     if analytic not in series:
         return np.stack([np.cos(series[phase]), np.sin(series[phase])], axis=2)
-    return _samplewise.to_unit_circle(series[analytic], series.rows, np.ones_like(series.rows))
+    return samplewise.to_unit_circle(series[analytic], series.rows, np.ones_like(series.rows))
 
 
 def raw_frequency(series: Series) -> Array:
     """The central difference of the unwrapped phase, in Hz."""
     angles = series[phase]
-    return _samplewise.differentiate(_rows(angles), series.sfreq / (2 * np.pi)).reshape(
-        angles.shape
-    )
+    return samplewise.differentiate(_rows(angles), series.sfreq / (2 * np.pi)).reshape(angles.shape)
 
 
 def slips(series: Series) -> Array:
@@ -87,13 +85,13 @@ def slips(series: Series) -> Array:
 def frequency(series: Series) -> Array:
     """The instantaneous frequency, with straight lines across the phase slips."""
     repaired = series[raw_frequency].copy()
-    _samplewise.bridge(_rows(repaired), _rows(series[slips]))
+    samplewise.bridge(_rows(repaired), _rows(series[slips]))
     return repaired
 
 
 def multiple_phasor(series: Series) -> Array:
     """The cosine and sine of each band's phase times its integer multiple."""
-    return _samplewise.to_unit_circle(
+    return samplewise.to_unit_circle(
         series[analytic if analytic in series else phasor], series.rows, series.multiples
     )
 
@@ -105,7 +103,7 @@ def multiple_turns(series: Series) -> Array:
 
 def phase_bins(series: Series) -> Array:
     """The number of the bin that the phase is in. Bin 0 starts at -pi."""
-    return _samplewise.bin_angles(_rows(series[phase]), series.n_bins).reshape(series[phase].shape)
+    return samplewise.bin_angles(_rows(series[phase]), series.n_bins).reshape(series[phase].shape)
 
 
 def value_bins(series: Series) -> Array:
@@ -192,7 +190,7 @@ def divide(numerator: Any, denominator: Array) -> Array:
 
 def zscore(x: Array) -> Array:
     """Standardise along time. What is constant but for rounding becomes 0."""
-    return _samplewise.standardise(_rows(x)).reshape(x.shape)
+    return samplewise.standardise(_rows(x)).reshape(x.shape)
 
 
 def _varies(series: Series) -> Array:

@@ -8,9 +8,10 @@ from scipy import fft
 from .._checks import check_flag, check_name, check_real
 from .._docs import document
 from .._typing import Array
-from ..filters._segments import all_pairs, design_segments, segment_spectra
-from . import _bispectral, _coherency
+from ..filters._kernels.segments import all_pairs, design_segments, segment_spectra
 from ._evaluate import broadcast
+from ._kernels import bispectral as _bispectral
+from ._kernels import coherency as _coherency
 
 
 @document

@@ -9,7 +9,7 @@ import pandas as pd
 from .._checks import check_name
 from .._features import check_values, feature_table, without_own_ratio
 from .._typing import Array
-from ..wrappers._wrapper import Mask
+from ..wrappers._bases.wrapper import Mask
 from ._style import value_label
 
 _SIGNED = "correlation|cos|sin|asymmetry|zscore|difference|cfd|waveform_shape"

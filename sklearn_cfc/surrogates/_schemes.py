@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import fft
 
 from .._checks import check_count, check_rng, check_signal
-from .._epochs import split_by
+from .._input.epochs import split_by
 from .._typing import Array, Seed
 
 SCHEMES = ("epoch_shuffle", "time_shift", "block_shuffle", "phase_randomization")

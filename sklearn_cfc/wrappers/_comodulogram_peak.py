@@ -7,7 +7,6 @@ import pandas as pd
 
 from .._base import EpochTransformer
 from .._docs import document
-from .._epochs import EpochSet, split_by
 from .._features import (
     CHANNELS,
     EDGES,
@@ -18,8 +17,9 @@ from .._features import (
     qualify,
     without_own_ratio,
 )
+from .._input.epochs import EpochSet, split_by
 from .._typing import Array
-from ._summary import Summary
+from ._bases.summary import Summary
 
 
 @document

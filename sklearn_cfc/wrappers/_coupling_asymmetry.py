@@ -7,11 +7,11 @@ import pandas as pd
 
 from .._base import EpochTransformer
 from .._docs import document
-from .._epochs import EpochSet
 from .._features import CHANNELS, group_by_cell, plain_table, qualify
+from .._input.epochs import EpochSet
 from .._typing import Array
 from ..metrics._series import divide
-from ._summary import Summary
+from ._bases.summary import Summary
 
 
 @document

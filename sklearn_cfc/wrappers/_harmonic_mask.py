@@ -9,16 +9,16 @@ from .._base import EpochTransformer
 from .._checks import check_level
 from .._docs import document
 from .._doubts import collecting, doubt
-from .._epochs import EpochSet, split_by
 from .._features import BANDS, CHANNELS, EDGES, group_rows
+from .._input.epochs import EpochSet, split_by
 from .._typing import Array, Edges
 from ..measures._adaptive import AdaptivePhaseAmplitudeCoupling
-from ..measures._enveloped import EnvelopeMeasure
+from ..measures._bases.enveloped import EnvelopeMeasure
+from ..measures._bases.measure import Measure
 from ..measures._harmonic_locking import HarmonicLocking
-from ..measures._measure import Measure
 from ..measures._phase_amplitude import PhaseAmplitudeCoupling
-from ._summary import Summary
-from ._wrapper import Mask, unwrap
+from ._bases.summary import Summary
+from ._bases.wrapper import Mask, unwrap
 
 THRESHOLD = 0.02
 _WIDER, _WEAK = 1.5, 0.2

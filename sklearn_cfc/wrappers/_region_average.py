@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from .._base import EpochTransformer
-from .._channels import find_channel
 from .._checks import check_unique
 from .._docs import document
-from .._epochs import EpochSet
 from .._features import EDGES, first_rows, group_by_cell, group_rows, plain_table, qualify
+from .._input.channels import find_channel
+from .._input.epochs import EpochSet
 from .._typing import Array
-from ._summary import Summary
-from ._wrapper import unwrap
+from ._bases.summary import Summary
+from ._bases.wrapper import unwrap
 
 
 @document

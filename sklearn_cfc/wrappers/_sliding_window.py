@@ -9,13 +9,13 @@ from .._base import EpochTransformer
 from .._checks import check_fits, check_n_features, check_name, check_real
 from .._docs import document
 from .._doubts import doubt
-from .._epochs import EpochSet, in_runs
+from .._engine.tiles import CHUNK_BYTES
 from .._features import qualify
-from .._inputs import align, identify
+from .._input.epochs import EpochSet, in_runs
+from .._input.gate import align, identify
 from .._typing import Array
-from ..measures._tiles import CHUNK_BYTES
 from ..surrogates._schemes import encode_labels
-from ._wrapper import Wrapper, nesting, unwrap
+from ._bases.wrapper import Wrapper, nesting, unwrap
 
 
 @document

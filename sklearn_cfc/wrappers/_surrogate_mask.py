@@ -10,16 +10,16 @@ from .._base import EpochTransformer
 from .._checks import check_flag, check_name, check_rng
 from .._docs import document
 from .._doubts import doubt
-from .._epochs import EpochSet, in_runs, split_by
+from .._engine.nulls import Block, Draw, null_values
+from .._engine.overlap import doubt_shared_samples
+from .._engine.periodic import doubt_periodic
+from .._input.epochs import EpochSet, in_runs, split_by
 from .._typing import Array, Seed
-from ..measures._measure import Measure
+from ..measures._bases.measure import Measure
 from ..surrogates._inference import correct, weigh
 from ..surrogates._schemes import encode_labels
-from ._null import Block, Draw, null_values
-from ._overlap import doubt_shared_samples
-from ._periodic import doubt_periodic
-from ._surrogate import SurrogateWrapper
-from ._wrapper import ColumnWrapper, Mask, nesting, unwrap
+from ._bases.surrogate import SurrogateWrapper
+from ._bases.wrapper import ColumnWrapper, Mask, nesting, unwrap
 
 # Epochs are exchanged among this many neighbours at most. The test stays exact, the cost is that
 # many couplings an epoch whatever n_surrogates is, and memory does not grow with the epochs.

@@ -8,17 +8,17 @@ import pandas as pd
 from .._base import EpochTransformer
 from .._checks import check_fits, check_name, check_rng
 from .._docs import document
-from .._epochs import EpochSet, in_runs
+from .._engine.nulls import Block, Draw, null_values
+from .._engine.parallel import n_shares
+from .._engine.periodic import doubt_periodic
+from .._engine.tiles import CHUNK_BYTES
 from .._features import qualify
-from .._parallel import n_shares
+from .._input.epochs import EpochSet, in_runs
 from .._typing import Array, Seed
-from ..measures._measure import Measure
-from ..measures._tiles import CHUNK_BYTES
+from ..measures._bases.measure import Measure
 from ..surrogates._inference import Evidence, correct, weigh
-from ._null import Block, Draw, null_values
-from ._periodic import doubt_periodic
-from ._surrogate import SurrogateWrapper
-from ._wrapper import ColumnWrapper, unwrap
+from ._bases.surrogate import SurrogateWrapper
+from ._bases.wrapper import ColumnWrapper, unwrap
 
 
 @document

@@ -1,0 +1,1 @@
+"""What users pass: the gate, epochs, rows made of pieces, channels and bands."""

@@ -1,0 +1,178 @@
+"""Epochs of any origin behind one interface, read a piece at a time and never written to."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import check_real, suggest
+from .._doubts import doubt
+from .._typing import Array
+
+_SCAN_SAMPLES = 2**19
+# Bicoherence takes sixth powers, which must stay inside the range of float64.
+_SMALLEST, _LARGEST = 1e-45, 1e45
+
+
+class Source(NamedTuple):
+    """An array of the caller's, with what MNE tells about it."""
+
+    data: Array  # (n_epochs, n_channels, n_times)
+    picks: Array  # the channels in use
+    names: list[str] | None = None  # of all channels in data
+    bads: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class EpochSet:
+    """Epochs as stretches of the caller's arrays. Each array field has one entry an epoch."""
+
+    sources: list[Source]
+    source: Array
+    row: Array
+    offset: Array
+    length: Array
+    first_time: Array
+    sfreq: float | None = None
+    ch_names: list[str] | None = None
+    lowpass: float = np.inf
+    _flat: list[Array] = field(default_factory=list, init=False)
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    @property
+    def n_channels(self) -> int:
+        return len(self.sources[0].picks)
+
+    def take(self, index: Array, start: Array | int = 0, length: Array | None = None) -> "EpochSet":
+        """Return some epochs, or ``length`` samples of each from ``start``, without copying."""
+        return replace(
+            self,
+            source=self.source[index],
+            row=self.row[index],
+            offset=self.offset[index] + start,
+            length=self.length[index] if length is None else length,
+            first_time=self.first_time[index],
+        )
+
+    def pick(self, ch_names: list[str]) -> "EpochSet":
+        """Return MNE input with these channels, in this order."""
+        sources = []
+        for source in self.sources:
+            position = {name: index for index, name in enumerate(source.names or ())}
+            for name in ch_names:
+                if name not in position:
+                    raise ValueError(
+                        f"The channel {name!r} is missing from X.{suggest(name, position)} "
+                        "Every channel that fit used must be present."
+                    )
+            if bads := [name for name in ch_names if name in source.bads]:
+                doubt(
+                    "bad channels",
+                    f"{len(bads)} channel(s) in use are marked bad in X: {', '.join(bads)}. They "
+                    "are measured all the same; interpolate them, or leave them out at fit.",
+                )
+            sources.append(source._replace(picks=np.array([position[name] for name in ch_names])))
+        return replace(self, sources=sources, ch_names=ch_names)
+
+    def read(self, index: Array, channels: Array) -> Array:
+        """Copy epochs of one length into a float64 array (n_epochs, n_channels, n_times)."""
+        n_times = self.length[index[0]]
+        traces = np.empty((len(index), len(channels), n_times))
+        for rows, data in self._pieces(index, channels):
+            traces[rows] = data
+        return traces
+
+    def _pieces(self, index: Array, channels: Array) -> Iterator[tuple[Array | slice, Array]]:
+        """Yield positions in ``index`` and their samples: views, where they are neighbours."""
+        for rows in split_by(self.source[index], self.offset[index]):
+            first = index[rows[0]]
+            source, start = self.sources[self.source[first]], self.offset[first]
+            data = source.data[..., start : start + self.length[first]]
+            epochs, picks = _as_slice(self.row[index[rows]]), _as_slice(source.picks[channels])
+            if not isinstance(epochs, slice) and not isinstance(picks, slice):
+                epochs = epochs[:, np.newaxis]
+            yield _as_slice(rows), data[epochs, picks]
+
+    def stretches(self, sfreq: float, tmin: float | None, tmax: float | None) -> Array:
+        """Return each epoch's (start, stop) samples from ``tmin`` to ``tmax``, both included."""
+        start, stop = np.zeros_like(self.length), self.length
+        for name, time in ("tmin", tmin), ("tmax", tmax):
+            if time is None:
+                continue
+            sample = np.rint((check_real(time, name) - self.first_time) * sfreq)
+            if (outside := (sample < 0) | (sample > self.length)).any():
+                first, length = self.first_time[outside][0], self.length[outside][0]
+                raise ValueError(
+                    f"{name}={time:g} s lies outside the epoch, which runs from {first:g} to "
+                    f"{first + (length - 1) / sfreq:g} s."
+                )
+            if name == "tmin":
+                start = sample.astype(int)
+            else:
+                stop = np.minimum(sample.astype(int) + 1, self.length)
+        if (tmin is not None or tmax is not None) and (stop - start < 2).any():
+            raise ValueError(f"tmin={tmin} and tmax={tmax} leave nothing: tmin must come first.")
+        return np.column_stack([start, stop])
+
+    def batches(self, stretches: Array) -> Iterator[tuple[Array, slice]]:
+        """Yield the epochs that share a length and a stretch, and that stretch."""
+        for index in split_by(self.length, *stretches.T):
+            yield index, slice(*map(int, stretches[index[0]]))
+
+    def flat(self, stretches: Array | None = None) -> Array:
+        """Return which traces are constant, (n_epochs, n_channels). Refuses non-finite samples."""
+        if not self._flat:
+            self._flat.append(self._scan())
+        if stretches is None or (np.diff(stretches).ravel() == self.length).all():
+            return self._flat[0]
+        return self.take(np.arange(len(self)), stretches[:, 0], np.diff(stretches).ravel()).flat()
+
+    def _scan(self) -> Array:
+        spread = np.empty((len(self), self.n_channels))
+        for index in split_by(self.length):
+            n_traces = max(1, _SCAN_SAMPLES // self.length[index[0]])
+            for epochs in in_runs(index, n_traces // self.n_channels):
+                for channels in in_runs(np.arange(self.n_channels), n_traces):
+                    for rows, data in self._pieces(epochs, channels):
+                        with np.errstate(invalid="ignore", over="ignore"):
+                            high, low = (x.astype(float) for x in (data.max(-1), data.min(-1)))
+                            spread[np.ix_(epochs[rows], channels)] = high - low
+        usable = (spread == 0) | ((spread > _SMALLEST) & (spread < _LARGEST))
+        if not usable.all():
+            self._refuse(*np.argwhere(~usable)[0])
+        return spread == 0
+
+    def _refuse(self, epoch: int, channel: int) -> None:
+        trace = self.read(np.array([epoch]), np.array([channel])).ravel()
+        where = f"epoch {epoch}, channel {channel}"
+        if self.ch_names:
+            where += f" ({self.ch_names[channel]})"
+        if np.isfinite(trace).all():
+            raise ValueError(
+                f"X reaches {np.abs(trace).max():.1e} in {where}. Rescale it: the range of a trace "
+                f"must lie between {_SMALLEST:g} and {_LARGEST:g}."
+            )
+        sample = np.argmin(np.isfinite(trace))
+        raise ValueError(
+            f"X contains {'NaN' if np.isnan(trace[sample]) else 'infinity'} in {where}, first at "
+            f"sample {sample}. Drop or interpolate that epoch or channel."
+        )
+
+
+def _as_slice(index: Array) -> Array | slice:
+    return slice(index[0], index[-1] + 1) if (np.diff(index) == 1).all() else index
+
+
+def split_by(*keys: Array) -> list[Array]:
+    """Return the indices of the items that agree in all integer ``keys``, each set in order."""
+    order = np.lexsort(keys[::-1])
+    changes = np.diff(np.stack(keys)[:, order]).any(axis=0)
+    return np.split(order, np.flatnonzero(changes) + 1)
+
+
+def in_runs(items: Array, most: float) -> list[Array]:
+    """Cut ``items`` into the fewest runs of near-equal size, with at most ``most`` (or 1) each."""
+    return np.array_split(items, -(-len(items) // max(1, int(most))))

@@ -1,0 +1,228 @@
+"""The input gate: whatever users pass becomes an ``EpochSet``, or a clear error."""
+
+import sys
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .._checks import check_real, check_unique
+from .._typing import Array
+from .epochs import EpochSet, Source
+
+_SHAPES = "X must have shape (n_epochs, n_channels, n_times), or (n_epochs, n_times) for 1 channel"
+
+
+def as_epochs(X: Any) -> EpochSet:
+    """Wrap arrays, MNE Epochs or a list of either. Arrays are not copied."""
+    if isinstance(X, EpochSet):
+        return X
+    is_list = isinstance(X, list | tuple) or _is_ragged(X)
+    items = list(X) if is_list else [X]
+    if not items:
+        raise ValueError("X has no epochs.")
+    if any(_is_mne(item, "io.BaseRaw") for item in items):
+        raise TypeError(
+            "X is a continuous mne.io.Raw recording. Cut it into epochs first, for instance with "
+            "mne.make_fixed_length_epochs(raw, duration=10)."
+        )
+    from_mne = [_is_mne(item, "BaseEpochs") for item in items]
+    if all(from_mne):
+        return _from_mne(items)
+    if any(from_mne):
+        raise TypeError("X mixes mne.Epochs with other things. Pass only Epochs or only arrays.")
+
+    arrays = [_as_real(item) for item in items]
+    if is_list:
+        arrays = [array[np.newaxis] for array in arrays]
+    arrays = [_as_3d(array) for array in arrays]
+    for index, array in enumerate(arrays):
+        if array.shape[1] != arrays[0].shape[1]:
+            raise ValueError(
+                f"Epoch {index} has {array.shape[1]} channels, but epoch 0 has "
+                f"{arrays[0].shape[1]}. Each must have shape (n_channels, n_times); are the time "
+                "and channel axes swapped?"
+            )
+    picks = np.arange(arrays[0].shape[1])
+    return _gather([Source(array, picks) for array in arrays], [0.0] * len(arrays))
+
+
+def identify(epochs: EpochSet, sfreq: Any, ch_names: Any) -> EpochSet:
+    """Settle the rate and the channel names from the arguments and from what MNE tells."""
+    if sfreq is None and epochs.sfreq is None:
+        raise ValueError("sfreq is missing. Give the sampling rate in Hz, or pass mne.Epochs.")
+    if sfreq is not None:
+        sfreq = check_real(sfreq, "sfreq", 0)
+        _check_sfreq(epochs, sfreq, "the sfreq argument is")
+    names = epochs.ch_names
+    if ch_names is not None:
+        if isinstance(ch_names, str) or not isinstance(ch_names, Iterable):
+            raise TypeError(f"ch_names must be a list of names, not {ch_names!r}.")
+        given = [str(name) for name in ch_names]
+        check_unique(given, "ch_names")
+        if names is None:
+            if len(given) != epochs.n_channels:
+                raise ValueError(
+                    f"ch_names has {len(given)} names, but X has {epochs.n_channels} channels."
+                    + _swap_hint(epochs, len(given))
+                )
+            names = given
+        elif given not in (names, epochs.sources[0].names):
+            raise ValueError(
+                "ch_names disagrees with the channels of the Epochs. It only names the channels "
+                "of arrays: leave it out, and choose channels with epochs.pick."
+            )
+    n_channels, n_times = epochs.n_channels, epochs.length.max()
+    if names is None and n_channels > n_times and n_channels >= min(400, 2 * n_times):
+        raise ValueError(
+            f"X has {n_channels} channels of only {n_times} samples. Are the time and channel axes "
+            "swapped? The order is (n_epochs, n_channels, n_times). If the shape is right, confirm "
+            "it by giving ch_names."
+        )
+    return _described(epochs, sfreq or epochs.sfreq, names)
+
+
+def align(epochs: EpochSet, sfreq: float, ch_names: list[str], by_name: bool) -> EpochSet:
+    """Return the channels that ``fit`` used, refusing input that does not match."""
+    _check_sfreq(epochs, sfreq, "fit saw")
+    if by_name and epochs.sources[0].names is not None and epochs.ch_names != ch_names:
+        epochs = epochs.pick(ch_names)
+    if epochs.n_channels != len(ch_names):
+        raise ValueError(
+            f"X has {epochs.n_channels} channels, but fit saw {len(ch_names)}."
+            + _swap_hint(epochs, len(ch_names))
+        )
+    return _described(epochs, sfreq, ch_names if by_name else epochs.ch_names)
+
+
+def _described(epochs: EpochSet, sfreq: float | None, ch_names: list[str] | None) -> EpochSet:
+    if (epochs.sfreq, epochs.ch_names) == (sfreq, ch_names):
+        return epochs  # and with it the scan for bad samples, if that is done
+    return replace(epochs, sfreq=sfreq, ch_names=ch_names)
+
+
+def _swap_hint(epochs: EpochSet, n_channels: int) -> str:
+    return " Are the time and channel axes swapped?" if epochs.length[0] == n_channels else ""
+
+
+def _check_sfreq(epochs: EpochSet, sfreq: float, whose: str) -> None:
+    # FIF files store the rate in single precision.
+    if epochs.sfreq is not None and abs(epochs.sfreq - sfreq) > 1e-6 * sfreq:
+        raise ValueError(
+            f"The Epochs have sfreq={epochs.sfreq:g} Hz, but {whose} {sfreq:g} Hz. "
+            "Resample them, or correct sfreq."
+        )
+
+
+def _is_mne(item: Any, path: str) -> bool:
+    """Recognise an MNE object without importing MNE: if there is one, MNE is loaded already."""
+    if not any(kind.__module__.startswith("mne.") for kind in type(item).__mro__):
+        return False
+    kind: Any = sys.modules["mne"]
+    for name in path.split("."):
+        kind = getattr(kind, name)
+    return isinstance(item, kind)
+
+
+def _is_ragged(X: Any) -> bool:
+    """Tell whether ``X`` is a one-dimensional object array or Series that holds epochs."""
+    return getattr(X, "dtype", None) == np.dtype(object) and X.ndim == 1
+
+
+def _as_real(item: Any) -> Array:
+    if sparse.issparse(item):
+        raise TypeError("X is sparse. Pass a dense array.")
+    if np.ma.is_masked(item):
+        raise ValueError(
+            f"X has {np.ma.count_masked(item)} masked samples, which a filter cannot skip. "
+            "Fill them, or drop those epochs."
+        )
+    try:
+        array = np.asarray(item)
+    except ValueError as error:
+        raise ValueError("The channels of an epoch in X differ in length.") from error
+    if array.dtype == object and not any(isinstance(value, str | bytes) for value in array.flat):
+        try:
+            array = array.astype(np.float64)
+        except (TypeError, ValueError) as error:
+            raise TypeError(
+                f"X must hold real numbers or be mne.Epochs, but is a {type(item).__name__} "
+                f"that does not: {error}."
+            ) from error
+    if array.dtype.kind == "c":
+        raise ValueError("Complex data not supported: pass the real signal, which we filter.")
+    if array.dtype.kind not in "biuf":
+        kind = "text" if array.dtype.kind in "OSUT" else str(array.dtype)
+        raise TypeError(f"X must hold real numbers, but holds {kind}.")
+    return array
+
+
+def _as_3d(array: Array) -> Array:
+    if array.ndim not in (2, 3):
+        remedy = {
+            1: " Reshape a single trace with X[np.newaxis].",
+            4: " Join subjects along the first axis with np.concatenate.",
+        }
+        raise ValueError(f"{_SHAPES}, but it is {array.ndim}-D.{remedy.get(array.ndim, '')}")
+    array = array[:, np.newaxis] if array.ndim == 2 else array
+    for size, what in zip(array.shape, ("epochs", "channels", "samples")):
+        if not size:
+            raise ValueError(f"X has no {what}.")
+    return array
+
+
+def _from_mne(items: list[Any]) -> EpochSet:
+    """Wrap Epochs, with the data channels that are present and good in all of them."""
+    sources = [
+        Source(_load(item), np.arange(0), item.ch_names, item.info["bads"]) for item in items
+    ]
+    first = items[0]
+    kinds = first.get_channel_types()
+    try:
+        data_kinds = set(first.get_channel_types(unique=True, only_data_chs=True)) - {"ref_meg"}
+    except ValueError:
+        data_kinds = set()
+    good = {name for name, kind in zip(first.ch_names, kinds) if kind in data_kinds}
+    for source in sources:
+        good = good.intersection(source.names or ()).difference(source.bads)
+    if not good:
+        raise ValueError(
+            f"The Epochs have no good data channels in common (types: {sorted(set(kinds))}). "
+            "Check info['bads'] and the names, or set the types with epochs.set_channel_types."
+        )
+    epochs = replace(
+        _gather(sources, [item.times[0] for item in items]),
+        sfreq=float(first.info["sfreq"]),
+        lowpass=min(item.info["lowpass"] or np.inf for item in items),
+    )
+    for item in items:
+        _check_sfreq(epochs, item.info["sfreq"], "others in the list have")
+    return epochs.pick([name for name in first.ch_names if name in good])
+
+
+def _load(epochs: Any) -> Array:
+    if not len(epochs.events):
+        raise ValueError("X has no epochs.")
+    # Loading applies the rejection limits in place, so it must not happen to the caller's object.
+    loaded = epochs if epochs.preload else epochs.copy()
+    data = loaded.get_data(copy=False, verbose="error")
+    if len(data) != len(epochs.events):
+        raise ValueError(
+            f"Loading rejects {len(epochs.events) - len(data)} of the {len(epochs.events)} epochs, "
+            "so rows would not line up with your labels. Call epochs.drop_bad() first."
+        )
+    return _as_real(data)
+
+
+def _gather(sources: list[Source], first_times: list[float]) -> EpochSet:
+    counts = [len(source.data) for source in sources]
+    return EpochSet(
+        sources,
+        source=np.repeat(np.arange(len(sources)), counts),
+        row=np.concatenate([np.arange(count) for count in counts]),
+        offset=np.zeros(sum(counts), int),
+        length=np.repeat([source.data.shape[2] for source in sources], counts),
+        first_time=np.repeat(first_times, counts),
+    )

@@ -1,0 +1,1 @@
+"""The machinery behind the filter banks and the segments."""

@@ -1,0 +1,89 @@
+"""What the bispectrum and the bicoherence share."""
+
+import numpy as np
+
+from ..._checks import check_flag
+from ..._doubts import doubt
+from ..._features import Cell
+from ..._input.bands import Band
+from ..._typing import Array
+from ...filters._kernels.segments import all_pairs
+from .measure import BandPair
+from .segmented import MapMeasure, SegmentedMeasure
+
+NO_PAIRING_WITHIN = (
+    "within a channel the three Fourier coefficients belong to one signal, so there is no "
+    "pairing to break"
+)
+
+
+class BispectralMeasure(MapMeasure):
+    """Averages X(f1) Y(f2) Y*(f1 + f2) over segments, with X the seed and Y the target."""
+
+    _band_arguments = ("f1_bands", "f2_bands")
+    _angle = "biphase"
+
+    antisymmetric: bool
+
+    def _is_ordered(self, seed: Band, target: Band) -> bool:
+        return seed.centre <= target.centre or not self._is_within(self._pairs).all()
+
+    def _is_well_posed(self, seed: Band, target: Band) -> bool:
+        return seed.fmax + target.fmax <= self.sfreq_ / 2
+
+    def _design_triples(
+        self, band_pairs: list[BandPair], n_times: int, method: str, neutral: float = 0
+    ) -> list[Cell]:
+        if check_flag(self.antisymmetric, "antisymmetric"):
+            method = f"{method}_antisymmetric".lstrip("_")
+            if self._is_within(self._pairs).any():
+                raise ValueError(
+                    "antisymmetric=True is 0 within a channel. Use channel_pairs='between', or "
+                    "list pairs of distinct channels."
+                )
+        self._design_segments(n_times)
+        tiles = [
+            under_nyquist(self, all_pairs(*map(self._bins, pair)), *pair) for pair in band_pairs
+        ]
+        self._points = np.asfortranarray(np.concatenate(tiles))
+        self._n_freqs = int(self._points.sum(axis=1).max()) + 1
+        cells = self._design_map(band_pairs, [t * self._resolution for t in tiles], method, neutral)
+        ascending = [cell.seed.centre <= cell.target.centre for cell in cells]
+        self._ascending = np.repeat(ascending, [cell.n_columns for cell in cells])
+        return cells
+
+    def _fastest_band(self) -> Band:
+        return highest_sum(self)
+
+    def _kept_cells(self, pairs: Array) -> Array | None:
+        if self._ascending.all() or not self._is_within(self._pairs).any():
+            return None
+        return self._ascending | ~self._is_within(pairs)[:, np.newaxis]
+
+    def _refusal(self, scheme: str) -> str | None:
+        if scheme != "phase_randomization" and self._is_within(self._pairs).any():
+            return NO_PAIRING_WITHIN
+        return None
+
+    def _cost(self, n_times: int) -> tuple[int, int]:
+        return super()._cost(n_times)[0], 64 * len(self._points) + 24 * self._n_cells
+
+
+def highest_sum(measure: SegmentedMeasure) -> Band:
+    """Return the highest band of f1 + f2."""
+    a, b = max(measure._used_pairs(), key=lambda pair: pair[0].fmax + pair[1].fmax)
+    return Band(f"{a.name} + {b.name}", a.fmin + b.fmin, min(a.fmax + b.fmax, measure.sfreq_ / 2))
+
+
+def under_nyquist(measure: SegmentedMeasure, points: Array, seed: Band, target: Band) -> Array:
+    """Return the (f1, f2) bins whose sum can be measured, and object if some cannot."""
+    fits = points.sum(axis=1) <= measure._n_fft // 2
+    problem = (
+        f"f1 + f2 for the bands {seed} and {target} reaches past the Nyquist frequency, "
+        f"{measure.sfreq_ / 2:g} Hz"
+    )
+    if not fits.any():
+        raise ValueError(f"{problem}, in every bin. Choose lower bands.")
+    if seed.fmax + target.fmax > measure.sfreq_ / 2:
+        doubt("sum", f"{problem}. Only {fits.sum()} of their {len(fits)} bins are measured.")
+    return points[fits]

@@ -1,0 +1,183 @@
+"""The base of the measures that couple band-passed signals sample by sample."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from ..._checks import check_count, check_names
+from ..._doubts import doubt
+from ..._engine.tiles import Components
+from ..._features import Cell
+from ..._input.bands import Band
+from ..._typing import Array, Edges, Names
+from ...filters._banks import FilterBank, check_filter_bank, check_passable
+from ...filters._kernels.analytic import cosine_spectrum
+from ...metrics import _series
+from ...metrics._kernels.binned import bin_means
+from ...metrics._kernels.products import mean_products
+from ...metrics._methods import Method
+from ...metrics._series import Derivation, Series
+from ...surrogates._schemes import in_samples
+from .measure import BandPair, Measure, doubt_overlap
+
+# The squared coherence of two filters that half an hour of noise does not show as coupling.
+_NEGLIGIBLE = 5e-4
+
+
+class FilteredMeasure(Measure):
+    """Filters each trace into the analytic signals of its seed and target bands."""
+
+    #: Whether the target band must be wide enough for the sidebands of a modulation.
+    _needs_sidebands: ClassVar[bool] = False
+
+    filter_bank: FilterBank | None
+
+    def _pair_bands(self) -> list[BandPair]:
+        self._bank = check_filter_bank(getattr(self, "filter_bank", None))
+        return super()._pair_bands()
+
+    def _passbands(self, seed: Band, target: Band) -> BandPair:
+        return self._bank._passband(seed), self._bank._passband(target)
+
+    def _room(self, seed: Band, target: Band) -> float:
+        """Return the target's width over the width that the seed's sidebands need."""
+        return self._bank._passband(target).width / (2 * seed.centre) + 1e-9
+
+    def _is_well_posed(self, seed: Band, target: Band) -> bool:
+        # Bands that touch share the skirts of their filters.
+        apart = Band.gap(*self._passbands(seed, target)) > 0
+        return apart and (not self._needs_sidebands or self._room(seed, target) >= 1)
+
+    def _check_bands(self, band_pairs: Sequence[BandPair]) -> None:
+        passed = {band: self._bank._passband(check_passable(band)) for band in self._used_bands()}
+        closest = min(((passed[a], passed[b]) for a, b in band_pairs), key=lambda p: Band.gap(*p))
+        doubt_overlap(*closest)
+        self._gap = Band.gap(*closest)
+        seed, target = min(band_pairs, key=lambda pair: self._room(*pair))
+        if self._needs_sidebands and self._room(seed, target) < 1:
+            passband = passed[target]
+            doubt(
+                "sidebands",
+                f"No room for sidebands: {passband} is {passband.width:.3g} Hz wide, but "
+                f"modulation by {seed} needs {2 * seed.centre:.3g} Hz. Real coupling will be "
+                "missed; widen the band.",
+            )
+
+    def _index_bands(self, rows: Sequence[tuple[tuple[float, ...], tuple[float, ...]]]) -> None:
+        """Keep the distinct seed and target rows, each (fmin, fmax, ...), and which are paired."""
+        seeds: dict[tuple[float, ...], int] = {}
+        targets: dict[tuple[float, ...], int] = {}
+        self._row_pairs = np.array(
+            [
+                (seeds.setdefault(a, len(seeds)), targets.setdefault(b, len(targets)))
+                for a, b in rows
+            ]
+        )
+        self._seed_rows, self._target_rows = np.array(list(seeds)), np.array(list(targets))
+
+    def _filter(self, traces: Array, channels: Array, stretch: slice, bands: list[Edges]) -> Array:
+        """Return the analytic signals of all the traces in these bands."""
+        spectrum = cosine_spectrum(traces.reshape(-1, traces.shape[-1]))
+        return self._bank._apply(spectrum, self.sfreq_, bands, stretch)
+
+    def _derive(self, signals: Array, rows: Array, is_seed: bool) -> Components:
+        """Turn some ``rows`` of the analytic signals into what ``_couple`` needs of one role."""
+        raise NotImplementedError
+
+    def _decompose(
+        self, traces: Array, channels: Array, stretch: slice, as_seed: bool, as_target: bool
+    ) -> tuple[Components, Components]:
+        sides = [self._seed_rows] * as_seed + [self._target_rows] * as_target
+        position: dict[Edges, int] = {}  # each band once, whichever roles it has
+        rows = [
+            np.array([position.setdefault((low, high), len(position)) for low, high, *_ in side])
+            for side in map(np.ndarray.tolist, sides)
+        ]
+        signals = self._filter(traces, channels, stretch, list(position))
+        return (
+            self._derive(signals, rows[0], True) if as_seed else {},
+            self._derive(signals, rows[-1], False) if as_target else {},
+        )
+
+    def _sees_skirts(self) -> bool:
+        """Tell whether the little signal that nearby bands share looks like coupling.
+
+        A slow phase says nothing about the envelope or frequency of such shared noise.
+        """
+        return not self._needs_sidebands
+
+    def _shares_spectrum(self) -> bool:
+        if not self._is_within(self._pairs).any():
+            return False
+        if self._gap < 0 or not self._bank._is_linear:
+            return True
+        return self._sees_skirts() and (
+            self._bank._shared_power(self._used_pairs(), self.sfreq_, self._n_samples) > _NEGLIGIBLE
+        )
+
+
+class MethodMeasure(FilteredMeasure):
+    """A filtered measure whose ``method`` picks from a table."""
+
+    _table: ClassVar[Mapping[str, Method]]
+    #: What the methods take as the values of the seed and of the target.
+    _values: ClassVar[tuple[Derivation, Derivation]] = _series.amplitude, _series.amplitude
+
+    method: Names
+    n_bins: int
+
+    def _design(self, band_pairs: list[BandPair], n_times: int) -> list[Cell]:
+        self._check_methods()
+        self._check_bands(band_pairs)
+        self._index_bands([(seed[1:], target[1:]) for seed, target in band_pairs])
+        return [
+            Cell(seed, target, name, column, method.signed, neutral=method.neutral)
+            for seed, target in band_pairs
+            for name, method in zip(self._method_names, self._methods)
+            for column in method.columns
+        ]
+
+    def _check_methods(self) -> None:
+        self._method_names = check_names(self.method, "method", self._table)
+        self._n_bins = check_count(self.n_bins, "n_bins", 2, 1000)
+
+    @property
+    def _methods(self) -> list[Method]:
+        return [self._table[name] for name in self._method_names]
+
+    def _derive(self, signals: Array, rows: Array, is_seed: bool) -> Components:
+        side = self._seed_rows if is_seed else self._target_rows
+        series = Series(
+            {_series.analytic: signals},
+            rows=rows,
+            n_bins=self._n_bins,
+            sfreq=self.sfreq_,
+            bands=side[:, :2],
+            multiples=side[:, -1].astype(np.int64),
+            values=self._values[not is_seed],
+        )
+        wanted = [method.seed if is_seed else method.target for method in self._methods]
+        return {derive: series[derive] for derive in wanted}
+
+    def _couple(self, seed: Components, target: Components) -> Array:
+        return self._run(seed, target, None)[:, :, :, 0]
+
+    def _couple_shifted(self, seed: Components, target: Components, shifts: Array) -> Array:
+        return self._run(seed, target, shifts)
+
+    def _run(self, seed: Components, target: Components, shifts: Array | None) -> Array:
+        results = []
+        for method in self._methods:
+            x, y = seed[method.seed], target[method.target]
+            samples = None if shifts is None else in_samples(shifts, x.shape[-1])
+            results.append(method(x, y, self._row_pairs, self._n_bins, samples))
+        values = results[0] if len(results) == 1 else np.concatenate(results, axis=-1)
+        return values.reshape(*values.shape[:4], -1)
+
+    def _cost(self, n_times: int) -> tuple[int, int]:
+        n_seeds, n_targets = len(self._seed_rows), len(self._target_rows)
+        reductions = {method.reduce for method in self._methods}
+        width = 4 * self._n_bins if bin_means in reductions else 8 * (mean_products in reductions)
+        trace = (n_seeds + n_targets) * n_times * (32 + 16 * len(self._methods))
+        return trace, 8 * (n_seeds * n_targets * (2 + width) + 3 * self._n_cells)

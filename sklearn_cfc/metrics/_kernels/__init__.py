@@ -1,0 +1,1 @@
+"""The machinery behind the formulas: arrays in, arrays out, with no checks."""

@@ -1,0 +1,150 @@
+"""Means of triple products over segments, and the norms that turn them into bicoherence.
+
+Spectra are (n_batches, n_traces, n_segments, n_bins), and ``points`` lists the (f1, f2) bins
+wanted. Results are (n_batches, n_seeds, n_targets, n_points). Runs of ``LANES`` neighbouring f2
+are computed as one vector, and the target's part of the product serves every seed.
+"""
+
+import numpy as np
+
+from ..._compile.jit import kernel
+from ..._compile.simd import LANES, load, splat, store
+from ..._typing import Array
+
+NORMS = ("kim_powers", "triple_product", "hagihira", "threenorm")
+
+
+def complex_bispectrum(seed: Array, target: Array, points: Array, antisymmetric: bool) -> Array:
+    """Return the mean of X(f1) Y(f2) Y*(f1 + f2), less that of Y(f1) X(f2) Y*(f1 + f2) if asked."""
+    if antisymmetric:
+        forward = complex_bispectrum(seed, target, points, False)
+        return forward - complex_bispectrum(seed, target, points[:, ::-1], False)
+    strips, position = _strips(*np.ascontiguousarray(points.T))
+    out = np.empty((*seed.shape[:2], target.shape[1], len(points)), np.complex128)
+    parts = _padded(target.real), _padded(target.imag)
+    _complex_triples(np.ascontiguousarray(seed), *parts, strips, position, out)
+    return out
+
+
+def complex_bicoherence(
+    seed: Array, target: Array, points: Array, norm: str, antisymmetric: bool
+) -> Array:
+    """Return the bispectrum over its norm. The antisymmetric one is over the sum of two norms."""
+    divisor = bispectral_norm(seed, target, points, norm)
+    if antisymmetric:
+        divisor += bispectral_norm(seed, target, points[:, ::-1], norm)
+    values = complex_bispectrum(seed, target, points, antisymmetric)
+    _shrink(values.reshape(-1).view(np.float64), divisor.reshape(-1))
+    return values
+
+
+def bispectral_norm(seed: Array, target: Array, points: Array, norm: str) -> Array:
+    """Return an upper bound on the modulus of the bispectrum."""
+    x, y = (spectra.real**2 + spectra.imag**2 for spectra in (seed, target))
+    if norm == "hagihira":
+        return _mean_triples(np.sqrt(x), y := np.sqrt(y), y, points)
+    if norm == "threenorm":
+        x, y = (np.cbrt(np.mean(p * np.sqrt(p), axis=2, keepdims=True)) for p in (x, y))
+        return _mean_triples(x, y, y, points)
+    third = np.broadcast_to(y.mean(axis=2, keepdims=True), y.shape) if norm == "kim_powers" else y
+    squares = _mean_triples(x, y, third, points)
+    return np.sqrt(squares, out=squares)
+
+
+def _mean_triples(first: Array, second: Array, third: Array, points: Array) -> Array:
+    strips, position = _strips(*np.ascontiguousarray(points.T))
+    out = np.empty((*first.shape[:2], second.shape[1], len(points)))
+    _real_triples(
+        np.ascontiguousarray(first), _padded(second), _padded(third), strips, position, out
+    )
+    return out
+
+
+@kernel
+def _strips(f1: Array, f2: Array) -> tuple[Array, Array]:
+    """Cover the points with strips (f1, first f2); return those, and each point's place in them."""
+    lowest, highest, top = f2[0], f2[0], f1[0]
+    for point in range(len(f1)):
+        lowest, highest, top = min(lowest, f2[point]), max(highest, f2[point]), max(top, f1[point])
+    known = np.zeros((top + 1, (highest - lowest) // LANES + 1), np.int64)  # strip number + 1
+    strips, position = np.empty((len(f1), 2), np.int64), np.empty(len(f1), np.int64)
+    n_strips = 0
+    for point in range(len(f1)):
+        block, lane = divmod(f2[point] - lowest, LANES)
+        if not known[f1[point], block]:
+            strips[n_strips, 0], strips[n_strips, 1] = f1[point], f2[point] - lane
+            known[f1[point], block] = n_strips = n_strips + 1
+        position[point] = (known[f1[point], block] - 1) * LANES + lane
+    return strips[:n_strips], position
+
+
+def _padded(spectra: Array) -> Array:
+    """Append zeros, so that the last strip can be read as a whole vector."""
+    out = np.zeros((*spectra.shape[:-1], spectra.shape[-1] + LANES))
+    out[..., :-LANES] = spectra
+    return out
+
+
+@kernel
+def _shrink(parts: Array, divisor: Array) -> None:
+    """Divide interleaved real and imaginary parts in place, with 0 where the divisor is 0."""
+    for index in range(len(divisor)):
+        scale = 1 / divisor[index] if divisor[index] > 0 else 0.0
+        parts[2 * index] *= scale
+        parts[2 * index + 1] *= scale
+
+
+@kernel
+def _complex_triples(
+    seed: Array, real: Array, imag: Array, strips: Array, position: Array, out: Array
+) -> None:
+    n_seeds, n_segments, width = seed.shape[1], seed.shape[2], real.shape[3]
+    pair_real, pair_imag = np.empty(n_segments * LANES), np.empty(n_segments * LANES)
+    size = len(strips) * LANES
+    sums_real, sums_imag = np.empty(n_seeds * size), np.empty(n_seeds * size)
+    by_bin = np.empty((seed.shape[3], n_seeds, n_segments), np.complex128)
+    for batch in range(len(seed)):
+        for i, s, f in np.ndindex(seed.shape[1:]):
+            by_bin[f, i, s] = seed[batch, i, s, f]
+        for j in range(real.shape[1]):
+            y_real, y_imag = real[batch, j], imag[batch, j]
+            for strip in range(len(strips)):
+                f1, f2 = np.uint64(strips[strip, 0]), strips[strip, 1]
+                f3 = strips[strip, 0] + f2
+                for s in range(n_segments):
+                    a, b = load(y_real, s * width + f2), load(y_imag, s * width + f2)
+                    c, d = load(y_real, s * width + f3), load(y_imag, s * width + f3)
+                    store(pair_real, s * LANES, a * c + b * d)
+                    store(pair_imag, s * LANES, b * c - a * d)
+                for i in range(n_seeds):
+                    ac = ad = bc = bd = splat(0.0)
+                    for s in range(n_segments):
+                        a, b = splat(by_bin[f1, i, s].real), splat(by_bin[f1, i, s].imag)
+                        c, d = load(pair_real, s * LANES), load(pair_imag, s * LANES)
+                        ac, ad, bc, bd = ac + a * c, ad + a * d, bc + b * c, bd + b * d
+                    scale = splat(1 / n_segments)
+                    store(sums_real, i * size + strip * LANES, (ac - bd) * scale)
+                    store(sums_imag, i * size + strip * LANES, (ad + bc) * scale)
+            for i in range(n_seeds):
+                for point in range(len(position)):
+                    at = np.uint64(i * size + position[point])
+                    out[batch, i, j, point] = complex(sums_real[at], sums_imag[at])
+
+
+@kernel
+def _real_triples(
+    first: Array, second: Array, third: Array, strips: Array, position: Array, out: Array
+) -> None:
+    n_segments, width = first.shape[2], second.shape[3]
+    sums = np.empty(len(strips) * LANES)
+    for batch, j, i in np.ndindex(len(first), second.shape[1], first.shape[1]):
+        x, y, z = first[batch, i], second[batch, j], third[batch, j]
+        for strip in range(len(strips)):
+            f1, f2 = strips[strip, 0], strips[strip, 1]
+            total = splat(0.0)
+            for s in range(n_segments):
+                pair = load(y, s * width + f2) * load(z, s * width + f1 + f2)
+                total = total + splat(x[s, np.uint64(f1)]) * pair
+            store(sums, strip * LANES, total * splat(1 / n_segments))
+        for point in range(len(position)):
+            out[batch, i, j, point] = sums[np.uint64(position[point])]

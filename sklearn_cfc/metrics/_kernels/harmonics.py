@@ -1,0 +1,74 @@
+"""How much of a fast signal is a function of the slow phase."""
+
+import numpy as np
+
+from ..._compile.jit import kernel
+from ..._typing import Array
+from .._series import divide
+
+
+def harmonic_share(phasor: Array, fast: Array, cells: Array, orders: Array) -> Array:
+    """Regress ``fast`` on exp(ik phase), k = 1 to each cell's order; return R^2 less its chance.
+
+    ``phasor`` and ``fast`` are (n_batches, n_traces, n_bands, 2, n_times), and the result is
+    (n_batches, n_seeds, n_targets, n_cells).
+
+    Harmonics lie f Hz apart, and in T seconds each regressor picks up 1 / T Hz of unrelated noise.
+    So chance explains 1 / (f T) of a band: one over the number of slow cycles.
+    """
+    n_times = fast.shape[-1]
+    power = np.einsum("bjkpt,bjkpt->bjk", fast, fast) / n_times
+    out = np.empty((*phasor.shape[:2], fast.shape[1], len(cells)))
+    for band in np.unique(cells[:, 0]):
+        which = np.flatnonzero(cells[:, 0] == band)
+        slow, top = np.ascontiguousarray(phasor[:, :, band]), int(orders[which].max())
+        moments, products = _project(slow, np.ascontiguousarray(fast), cells[which, 1], top)
+
+        lag = np.arange(top)[:, np.newaxis] - np.arange(top)
+        gram = moments.take(np.abs(lag), axis=-1)
+        gram = np.where(lag >= 0, gram.conj(), gram)
+        # The ridge matters only if the phase takes fewer distinct values than there are regressors.
+        factor = np.linalg.cholesky(gram + 1e-9 * np.eye(top))
+        scores = np.linalg.solve(factor, products.reshape(*factor.shape[:3], -1))
+        explained = np.cumsum(np.abs(scores.reshape(products.shape)) ** 2, axis=2)
+        explained = explained.transpose(0, 1, 3, 2, 4)[
+            ..., orders[which] - 1, np.arange(len(which))
+        ]
+
+        cosine, sine = slow[:, :, 0], slow[:, :, 1]
+        steps = np.arctan2(
+            sine[..., 1:] * cosine[..., :-1] - cosine[..., 1:] * sine[..., :-1],
+            cosine[..., 1:] * cosine[..., :-1] + sine[..., 1:] * sine[..., :-1],
+        )
+        chance = 1 / np.maximum(steps.sum(axis=-1) / (2 * np.pi), 1)
+        share = np.minimum(divide(explained, power[:, np.newaxis, :, cells[which, 1]]), 1)
+        out[..., which] = share - chance[..., np.newaxis, np.newaxis]
+    return out
+
+
+@kernel
+def _project(slow: Array, fast: Array, bands: Array, top: int) -> tuple[Array, Array]:
+    """Return the means of exp(ik phase), k < top, and of fast exp(-ik phase), 1 <= k <= top."""
+    n_batches, n_seeds, _, n_times = slow.shape
+    moments = np.empty((n_batches, n_seeds, top), np.complex128)
+    products = np.empty((n_batches, n_seeds, top, fast.shape[1], len(bands)), np.complex128)
+    real, imag = np.empty(n_times), np.empty(n_times)
+    for batch, i in np.ndindex(n_batches, n_seeds):
+        cosine, sine = slow[batch, i, 0], slow[batch, i, 1]
+        real.fill(1.0)
+        imag.fill(0.0)
+        for k in range(top):
+            a = b = 0.0
+            for t in range(n_times):
+                c, d = real[t], imag[t]
+                a, b = a + c, b + d
+                real[t], imag[t] = c * cosine[t] - d * sine[t], c * sine[t] + d * cosine[t]
+            moments[batch, i, k] = complex(a / n_times, b / n_times)
+            for j, index in np.ndindex(fast.shape[1], len(bands)):
+                x, y = fast[batch, j, bands[index], 0], fast[batch, j, bands[index], 1]
+                a = b = 0.0
+                for t in range(n_times):
+                    a += x[t] * real[t] + y[t] * imag[t]
+                    b += y[t] * real[t] - x[t] * imag[t]
+                products[batch, i, k, j, index] = complex(a / n_times, b / n_times)
+    return moments, products

@@ -1,0 +1,139 @@
+"""The kernels behind ``_series``.
+
+``parts`` is an analytic signal, (n_traces, n_bands, 2, n_times), and ``rows`` picks its bands.
+"""
+
+import numpy as np
+
+from ..._compile.jit import kernel
+from ..._typing import Array
+
+_TAN_PI_8 = 2**0.5 - 1
+
+
+@kernel
+def modulus(parts: Array, rows: Array) -> Array:
+    out = np.empty((len(parts), len(rows), parts.shape[3]))
+    for trace, band in np.ndindex(out.shape[:2]):
+        real, imag = parts[trace, rows[band], 0], parts[trace, rows[band], 1]
+        target = out[trace, band]
+        for t in range(len(target)):
+            target[t] = np.sqrt(real[t] * real[t] + imag[t] * imag[t])
+    return out
+
+
+@kernel
+def arctangent(parts: Array, rows: Array) -> Array:
+    """Return arctan2 to double precision. Unlike libm's, this one vectorises."""
+    out = np.empty((len(parts), len(rows), parts.shape[3]))
+    for trace, band in np.ndindex(out.shape[:2]):
+        real, imag = parts[trace, rows[band], 0], parts[trace, rows[band], 1]
+        target = out[trace, band]
+        for t in range(len(target)):
+            x, y = abs(real[t]), abs(imag[t])
+            small, large = (x, y) if y > x else (y, x)
+            # Turn back by 0, 1 or 2 times pi/8, which leaves pi/16 or less for the series.
+            turn, slope = (np.pi / 8, _TAN_PI_8) if small > 0.199 * large else (0.0, 0.0)
+            turn, slope = (np.pi / 4, 1.0) if small > 0.668 * large else (turn, slope)
+            s = (small - slope * large) / (large + slope * small + 1e-300)
+            q = s * s
+            tail = 1 / 11 - q * (1 / 13 - q * (1 / 15 - q * (1 / 17 - q * (1 / 19 - q * (1 / 21)))))
+            angle = turn + s * (
+                1 - q * (1 / 3 - q * (1 / 5 - q * (1 / 7 - q * (1 / 9 - q * tail))))
+            )
+            angle = np.pi / 2 - angle if y > x else angle
+            angle = np.pi - angle if real[t] < 0 else angle
+            target[t] = -angle if imag[t] < 0 else angle
+    return out
+
+
+@kernel
+def to_unit_circle(parts: Array, rows: Array, powers: Array) -> Array:
+    """Scale complex numbers to modulus 1 (0 stays 0), and raise each band's to a power."""
+    n_times = parts.shape[3]
+    out = np.empty((len(parts), len(rows), 2, n_times))
+    base_real, base_imag = np.empty(n_times), np.empty(n_times)
+    for trace in range(parts.shape[0]):
+        for band in range(len(rows)):
+            x, y = parts[trace, rows[band], 0], parts[trace, rows[band], 1]
+            real, imag = out[trace, band, 0], out[trace, band, 1]
+            for t in range(n_times):
+                scale = 1 / np.sqrt(max(x[t] * x[t] + y[t] * y[t], 1e-300))
+                base_real[t], base_imag[t] = x[t] * scale, y[t] * scale
+            for t in range(n_times):
+                real[t], imag[t] = base_real[t], base_imag[t]
+            left = powers[band] - 1
+            while left:  # by repeated squaring
+                if left % 2:
+                    for t in range(n_times):
+                        a, b, c, d = real[t], imag[t], base_real[t], base_imag[t]
+                        real[t], imag[t] = a * c - b * d, a * d + b * c
+                left //= 2
+                for t in range(n_times if left else 0):
+                    c, d = base_real[t], base_imag[t]
+                    base_real[t], base_imag[t] = c * c - d * d, 2 * c * d
+    return out
+
+
+@kernel
+def standardise(rows: Array) -> Array:
+    n_times = rows.shape[1]
+    out = np.empty(rows.shape)
+    for row in range(len(rows)):
+        x, z = rows[row], out[row]
+        total = squares = 0.0
+        for t in range(n_times):
+            total += x[t]
+        mean = total / n_times
+        for t in range(n_times):
+            z[t] = x[t] - mean
+            squares += z[t] * z[t]
+        spread = np.sqrt(squares / n_times)
+        scale = 1 / spread if spread > 1e-11 * abs(mean) else 0.0
+        for t in range(n_times):
+            z[t] *= scale
+    return out
+
+
+@kernel
+def bin_angles(angles: Array, n_bins: int) -> Array:
+    out = np.empty(angles.shape, np.int16)
+    for row in range(len(angles)):
+        source, target = angles[row], out[row]
+        for t in range(len(source)):
+            turns = source[t] * (0.5 / np.pi) + 0.5
+            target[t] = np.int32(min((turns - np.floor(turns)) * n_bins, n_bins - 0.5))
+    return out
+
+
+@kernel
+def differentiate(angles: Array, scale: float) -> Array:
+    n_times = angles.shape[1]
+    out, steps = np.empty(angles.shape), np.empty(n_times - 1)
+    for row in range(len(angles)):
+        earlier, later, inner = angles[row, :-1], angles[row, 1:], out[row, 1:-1]
+        for t in range(n_times - 1):
+            step = later[t] - earlier[t]
+            steps[t] = scale * (step - 2 * np.pi * np.floor(step * (0.5 / np.pi) + 0.5))
+        for t in range(n_times - 2):
+            inner[t] = (steps[t] + steps[t + 1]) / 2
+        out[row, 0], out[row, -1] = steps[0], steps[-1]
+    return out
+
+
+@kernel
+def bridge(rows: Array, gaps: Array) -> None:
+    """Interpolate across the gaps in place. A row that is all gap becomes 0."""
+    n_times = rows.shape[1]
+    for row in range(len(rows)):
+        x, gap, t = rows[row], gaps[row], 0
+        while t < n_times:
+            start = t
+            while t < n_times and gap[t]:
+                t += 1
+            if t > start:
+                after = x[t] if t < n_times else (x[start - 1] if start else 0.0)
+                before = x[start - 1] if start else after
+                for k in range(start, t):
+                    x[k] = before + (after - before) * (k - start + 1) / (t - start + 1)
+            t += 1
