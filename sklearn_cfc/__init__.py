@@ -1,11 +1,11 @@
 """Cross-frequency coupling features for scikit-learn."""
 
 from . import datasets, diagnostics, filters, metrics, plot, surrogates
+from ._docs import publish as _publish
 from ._doubts import CouplingWarning
 from ._features import to_long_frame
 from ._input.bands import JIRSA_MULLER_BANDS, band_grid
 from ._presets import make_cfc_union
-from ._state import publish as _publish
 from .measures._adaptive import AdaptivePhaseAmplitudeCoupling
 from .measures._amplitude_amplitude import AmplitudeAmplitudeCoupling
 from .measures._amplitude_frequency import AmplitudeFrequencyCoupling

@@ -1,6 +1,8 @@
 """The scikit-learn side of every measure and wrapper."""
 
-from typing import Any, Self
+import functools
+from collections.abc import Callable
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,21 @@ from ._input.gate import as_epochs
 from ._state import migrate, stamp
 from ._typing import Array
 
+T = TypeVar("T")
+
+
+def remembered(method: Callable[[Any], T]) -> Callable[[Any], T]:
+    """Keep what a method derives from the fitted state until the next fit. It is never pickled."""
+
+    @functools.wraps(method)
+    def recall(self: Any) -> T:
+        memory = vars(self).setdefault("_memory", {})
+        if method.__name__ not in memory:
+            memory[method.__name__] = method(self)
+        return memory[method.__name__]
+
+    return recall
+
 
 class EpochTransformer(TransformerMixin, BaseEstimator):
     """Turns epochs into described columns. Subclasses supply ``_fit``, ``_transform`` and
@@ -28,8 +45,7 @@ class EpochTransformer(TransformerMixin, BaseEstimator):
         """The input hook. ``reset`` is true in ``fit``."""
         return as_epochs(X)
 
-    def _fit(self, epochs: EpochSet, y: Any, groups: Any) -> EpochSet:
-        """Learn the state, and return the epochs with their rate and channels settled."""
+    def _fit(self, epochs: EpochSet, y: Any, groups: Any) -> None:
         raise NotImplementedError
 
     def _transform(self, epochs: EpochSet) -> Array:
@@ -41,8 +57,10 @@ class EpochTransformer(TransformerMixin, BaseEstimator):
 
     def _start(self, X: Any, y: Any, groups: Any) -> EpochSet:
         """Fit. A fit that fails leaves the estimator unfitted, not half old and half new."""
+        self._memory: dict[str, Any] = {}
         try:
-            return self._fit(self._read(X, reset=True), y, groups)
+            self._fit(epochs := self._read(X, reset=True), y, groups)
+            return epochs
         except BaseException:
             if self.__sklearn_is_fitted__():
                 del self.n_features_in_

@@ -2,7 +2,8 @@
 
 import re
 import textwrap
-from typing import TypeVar
+from collections.abc import Iterable
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
@@ -147,3 +148,10 @@ def document(target: T) -> T:
 
     target.__doc__ = fill(target.__doc__ or "")
     return target
+
+
+def publish(namespace: dict[str, Any], names: Iterable[str]) -> None:
+    """Make pickles and the manual name a package's classes by their public path."""
+    for name in names:
+        if isinstance(namespace[name], type):
+            namespace[name].__module__ = namespace["__name__"]

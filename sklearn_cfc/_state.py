@@ -5,10 +5,13 @@ keeps, raise ``FORMAT`` and add a function to ``_MIGRATIONS``. The first format 
 their private modules, so the files that define the classes of that release keep their names.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from ._features import plain_table
+from .surrogates._schemes import SCHEMES
 
 State = dict[str, Any]
 
@@ -18,6 +21,8 @@ FORMAT = 2
 def _from_format_1(state: State, kinds: set[str]) -> None:
     if "_description" in state:
         state["_description"] = plain_table(state["_description"])
+    if "SurrogateScore" in kinds:
+        state["_schemes"] = [np.array(SCHEMES.index(state["surrogate_"]))]
 
 
 #: Each changes a state in place, from its key's format to the next. ``kinds`` names the estimator's
@@ -27,7 +32,8 @@ _MIGRATIONS: dict[int, Callable[[State, set[str]], None]] = {1: _from_format_1}
 
 def stamp(state: State) -> State:
     """Return a copy of an estimator's attributes, for storing."""
-    return {**state, "_format": FORMAT}
+    kept = {name: value for name, value in state.items() if name != "_memory"}
+    return {**kept, "_format": FORMAT}
 
 
 def migrate(stored: State, kind: type) -> State:
@@ -43,10 +49,3 @@ def migrate(stored: State, kind: type) -> State:
         for version in range(found, FORMAT):
             _MIGRATIONS[version](state, {base.__name__ for base in kind.__mro__})
     return state
-
-
-def publish(namespace: dict[str, Any], names: Iterable[str]) -> None:
-    """Make pickles name a package's classes by their public path, which will never move."""
-    for name in names:
-        if isinstance(namespace[name], type):
-            namespace[name].__module__ = namespace["__name__"]

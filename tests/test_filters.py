@@ -83,9 +83,9 @@ def test_a_band_does_not_depend_on_the_others(rng):
 def test_each_trace_and_band_is_filtered_once(rng, monkeypatch):
     counts, original = [], _banks.band_signals
 
-    def counting(spectrum, sfreq, gain, setting, bands, stretch):
+    def counting(spectrum, pieces, sfreq, gain, setting, bands):
         counts.append(len(spectrum) * len(bands))
-        return original(spectrum, sfreq, gain, setting, bands, stretch)
+        return original(spectrum, pieces, sfreq, gain, setting, bands)
 
     monkeypatch.setattr(_banks, "band_signals", counting)
     bands = ["delta", "alpha", "gamma"]

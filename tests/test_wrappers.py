@@ -204,7 +204,7 @@ def test_wrappers_nest(nest):
         ),
         (cfc.HarmonicMask(cfc.BandPower(SFREQ)), "phase-amplitude"),
         (cfc.HarmonicMask(cfc.RegionAverage(pac())), "inside it"),
-        (cfc.RegionAverage(StandardScaler()), "wraps one measure"),
+        (cfc.RegionAverage(StandardScaler()), "takes a measure"),
     ],
 )
 def test_senseless_wrapping_is_refused(model, cause):

@@ -4,22 +4,21 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .._doubts import doubt
-from .._input.epochs import EpochSet
+from .._input.rows import Rows
 from .._typing import Array
-from ..measures._bases.measure import Measure
 
 _HEAD = 6  # the samples by which an epoch's start is looked for in the epoch before
 _HARMLESS = 0.1  # the mean share of overlap that passes without a warning
 
 
-def doubt_shared_samples(measure: Measure, epochs: EpochSet) -> None:
+def doubt_shared_samples(rows: Rows, seeds: Array) -> None:
     """Compare a few epochs with the next, on one channel, as arrays do not tell their origin."""
-    epochs, stretches, flat = measure._admit(epochs)
-    seeds = np.unique(measure._pairs[:, 0])
-    channel = seeds[[flat[:, seeds].sum(axis=0).argmin()]]
+    epochs, stretches = rows.epochs, rows.stretches
+    channel = seeds[[rows.flat[:, seeds].sum(axis=0).argmin()]]
 
     def steps(epoch: int) -> Array:  # which a baseline correction leaves as they are
-        return np.diff(epochs.read(np.array([epoch]), channel)[0, 0, slice(*stretches[epoch])])
+        trace = epochs.read(np.array([epoch]), channel)[0, 0, slice(*stretches[epoch])]
+        return np.nan_to_num(np.diff(trace))
 
     n_pairs = len(epochs) - 1
     firsts = np.linspace(0, n_pairs - 1, min(n_pairs, 12)).astype(int)
@@ -35,6 +34,8 @@ def doubt_shared_samples(measure: Measure, epochs: EpochSet) -> None:
 
 def _shared(earlier: Array, later: Array) -> float:
     """Return the share of ``later`` that repeats the end of ``earlier``."""
+    if min(len(earlier), len(later)) < _HEAD:
+        return 0.0
     lag = np.abs(sliding_window_view(earlier, _HEAD) - later[:_HEAD]).sum(axis=1).argmin()
     n_shared = min(len(earlier) - lag, len(later))
     tail, head = earlier[lag : lag + n_shared], later[:n_shared]

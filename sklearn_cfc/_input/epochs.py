@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,10 +34,16 @@ class EpochSet:
     offset: Array
     length: Array
     first_time: Array
+    number: Array  # by which messages name it
     sfreq: float | None = None
     ch_names: list[str] | None = None
     lowpass: float = np.inf
-    _flat: list[Array] = field(default_factory=list, init=False)
+    #: The row that each epoch is pooled into, ascending from 0; or None for a row an epoch.
+    recording: Array | None = None
+    #: The seconds to measure in each row, or None for all that it has.
+    duration: float | None = None
+    #: What has been found out about the samples, shared by all who look at these epochs.
+    known: dict[Any, Any] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.row)
@@ -45,6 +51,35 @@ class EpochSet:
     @property
     def n_channels(self) -> int:
         return len(self.sources[0].picks)
+
+    @property
+    def is_pooled(self) -> bool:
+        return self.recording is not None
+
+    @property
+    def n_rows(self) -> int:
+        return len(self) if self.recording is None else int(self.recording[-1]) + 1
+
+    @property
+    def n_wanted(self) -> int | None:
+        """``duration`` in samples."""
+        return None if self.duration is None else round(self.duration * (self.sfreq or 1))
+
+    def name(self, epoch: int) -> str:
+        """Return what messages call an epoch."""
+        return f"epoch {self.number[epoch]}"
+
+    def bounds(self) -> Array:
+        """Return where each row's epochs start, and where the last row's end."""
+        rows = np.arange(self.n_rows + 1)
+        return rows if self.recording is None else np.searchsorted(self.recording, rows)
+
+    def take_rows(self, rows: Array) -> "EpochSet":
+        """Return the epochs of some rows, which ascend."""
+        if self.recording is None:
+            return self.take(rows)
+        index = np.flatnonzero(np.isin(self.recording, rows))
+        return replace(self.take(index), recording=np.searchsorted(rows, self.recording[index]))
 
     def take(self, index: Array, start: Array | int = 0, length: Array | None = None) -> "EpochSet":
         """Return some epochs, or ``length`` samples of each from ``start``, without copying."""
@@ -55,6 +90,8 @@ class EpochSet:
             offset=self.offset[index] + start,
             length=self.length[index] if length is None else length,
             first_time=self.first_time[index],
+            number=self.number[index],
+            known={},
         )
 
     def pick(self, ch_names: list[str]) -> "EpochSet":
@@ -117,17 +154,13 @@ class EpochSet:
             raise ValueError(f"tmin={tmin} and tmax={tmax} leave nothing: tmin must come first.")
         return np.column_stack([start, stop])
 
-    def batches(self, stretches: Array) -> Iterator[tuple[Array, slice]]:
-        """Yield the epochs that share a length and a stretch, and that stretch."""
-        for index in split_by(self.length, *stretches.T):
-            yield index, slice(*map(int, stretches[index[0]]))
-
     def flat(self, stretches: Array | None = None) -> Array:
         """Return which traces are constant, (n_epochs, n_channels). Refuses non-finite samples."""
-        if not self._flat:
-            self._flat.append(self._scan())
+        key = self.sources[0].picks.tobytes()
+        if key not in self.known:
+            self.known[key] = self._scan()
         if stretches is None or (np.diff(stretches).ravel() == self.length).all():
-            return self._flat[0]
+            return self.known[key]
         return self.take(np.arange(len(self)), stretches[:, 0], np.diff(stretches).ravel()).flat()
 
     def _scan(self) -> Array:
@@ -147,7 +180,7 @@ class EpochSet:
 
     def _refuse(self, epoch: int, channel: int) -> None:
         trace = self.read(np.array([epoch]), np.array([channel])).ravel()
-        where = f"epoch {epoch}, channel {channel}"
+        where = f"{self.name(epoch)}, channel {channel}"
         if self.ch_names:
             where += f" ({self.ch_names[channel]})"
         if np.isfinite(trace).all():
@@ -158,7 +191,7 @@ class EpochSet:
         sample = np.argmin(np.isfinite(trace))
         raise ValueError(
             f"X contains {'NaN' if np.isnan(trace[sample]) else 'infinity'} in {where}, first at "
-            f"sample {sample}. Drop or interpolate that epoch or channel."
+            f"sample {self.offset[epoch] + sample}. Drop or interpolate that epoch or channel."
         )
 
 

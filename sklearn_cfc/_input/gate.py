@@ -81,12 +81,18 @@ def identify(epochs: EpochSet, sfreq: Any, ch_names: Any) -> EpochSet:
             "swapped? The order is (n_epochs, n_channels, n_times). If the shape is right, confirm "
             "it by giving ch_names."
         )
-    return _described(epochs, sfreq or epochs.sfreq, names)
+    return replace(epochs, sfreq=sfreq or epochs.sfreq, ch_names=names)
+
+
+def at_rate(epochs: EpochSet, sfreq: float) -> EpochSet:
+    """Return the epochs with the rate that ``fit`` used, refusing another."""
+    _check_sfreq(epochs, sfreq, "fit saw")
+    return replace(epochs, sfreq=sfreq)
 
 
 def align(epochs: EpochSet, sfreq: float, ch_names: list[str], by_name: bool) -> EpochSet:
     """Return the channels that ``fit`` used, refusing input that does not match."""
-    _check_sfreq(epochs, sfreq, "fit saw")
+    epochs = at_rate(epochs, sfreq)
     if by_name and epochs.sources[0].names is not None and epochs.ch_names != ch_names:
         epochs = epochs.pick(ch_names)
     if epochs.n_channels != len(ch_names):
@@ -94,13 +100,7 @@ def align(epochs: EpochSet, sfreq: float, ch_names: list[str], by_name: bool) ->
             f"X has {epochs.n_channels} channels, but fit saw {len(ch_names)}."
             + _swap_hint(epochs, len(ch_names))
         )
-    return _described(epochs, sfreq, ch_names if by_name else epochs.ch_names)
-
-
-def _described(epochs: EpochSet, sfreq: float | None, ch_names: list[str] | None) -> EpochSet:
-    if (epochs.sfreq, epochs.ch_names) == (sfreq, ch_names):
-        return epochs  # and with it the scan for bad samples, if that is done
-    return replace(epochs, sfreq=sfreq, ch_names=ch_names)
+    return replace(epochs, ch_names=ch_names) if by_name else epochs
 
 
 def _swap_hint(epochs: EpochSet, n_channels: int) -> str:
@@ -225,4 +225,5 @@ def _gather(sources: list[Source], first_times: list[float]) -> EpochSet:
         offset=np.zeros(sum(counts), int),
         length=np.repeat([source.data.shape[2] for source in sources], counts),
         first_time=np.repeat(first_times, counts),
+        number=np.arange(sum(counts)),
     )

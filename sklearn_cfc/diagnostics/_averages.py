@@ -11,11 +11,11 @@ from .._checks import check_count, check_real, check_signal
 from .._doubts import reporting
 from .._typing import Array
 from ..filters._banks import hann_wavelet
-from ..filters._kernels.analytic import band_signals, cosine_spectrum
+from ..filters._kernels.analytic import band_signals
 from ..metrics._evaluate import ONE_CELL
 from ..metrics._kernels.binned import bin_means
 from ..metrics._series import Series, amplitude, analytic, divide, phase_bins
-from ._probe import Probe
+from ._probe import SEED, TARGET, Probe
 
 
 def amplitude_by_phase(
@@ -38,12 +38,12 @@ def amplitude_by_phase(
     """
     probe, n_bins = Probe(estimator, X), check_count(n_bins, "n_bins", 2, 1000)
     row = probe.row(feature)
-    slow, fast = probe.measure._bands_of(row)
-    means = np.full((len(probe.epochs), n_bins), np.nan)
+    slow, fast = probe.bands_of(row)
+    means = np.full((len(probe.rows), n_bins), np.nan)
     with reporting():
-        for index, (seed, target), stretch in probe.traces(row.seed_channel, row.target_channel):
-            bins = probe.series(seed, slow, stretch, n_bins)[phase_bins][:, np.newaxis]
-            envelope = probe.series(target, fast, stretch)[amplitude][:, np.newaxis]
+        for index, traces in probe.traces(row.seed_channel, row.target_channel):
+            bins = probe.series(traces, SEED, slow, n_bins)[phase_bins][:, np.newaxis]
+            envelope = probe.series(traces, TARGET, fast)[amplitude][:, np.newaxis]
             means[index] = bin_means(bins, envelope, ONE_CELL, n_bins, None).reshape(-1, n_bins)
     return Bunch(phase=(np.arange(n_bins) + 0.5) * 2 * np.pi / n_bins - np.pi, amplitude=means)
 
@@ -82,7 +82,7 @@ def peak_locked_power(
     """
     probe = Probe(estimator, X)
     row, sfreq = probe.row(feature), probe.sfreq
-    slow, fast = probe.measure._bands_of(row)
+    slow, fast = probe.bands_of(row)
     if frequencies is None:
         frequencies = np.linspace(
             min(1.5 * slow.fmax, fast.fmin), min(1.5 * fast.fmax, 0.45 * sfreq)
@@ -94,13 +94,13 @@ def peak_locked_power(
     n_cycles = check_real(n_cycles, "n_cycles", 1, closed="left")
 
     def pieces() -> Iterable[tuple[Array, Array]]:
-        for _, (seed, target), stretch in probe.traces(row.seed_channel, row.target_channel):
+        for _, traces in probe.traces(row.seed_channel, row.target_channel):
             parts = band_signals(
-                cosine_spectrum(target), sfreq, hann_wavelet, n_cycles, carriers, stretch
+                *traces.pick(TARGET).one_by_one(), sfreq, hann_wavelet, n_cycles, carriers
             )
             power = Series({analytic: parts})[amplitude] ** 2
-            waves = probe.series(seed, slow, stretch)[analytic][:, 0, 0]
-            for wave, raw, rows in zip(waves, seed[:, stretch], power):
+            waves = probe.series(traces, SEED, slow)[analytic][:, 0, 0]
+            for wave, raw, rows in zip(waves, traces.measured()[:, 0], power):
                 peaks = signal.find_peaks(wave, 0, distance=max(1, 0.75 * sfreq / slow.fmax))[0]
                 yield peaks, np.vstack([raw - raw.mean(), rows])
 
@@ -132,12 +132,12 @@ def peak_locked_average(
     """
     probe = Probe(estimator, X)
     row, sfreq = probe.row(feature), probe.sfreq
-    slow, fast = probe.measure._bands_of(row)
+    slow, fast = probe.bands_of(row)
 
     def pieces() -> Iterable[tuple[Array, Array]]:
-        for _, (seed, target), stretch in probe.traces(row.seed_channel, row.target_channel):
-            waves = probe.series(target, fast, stretch)[analytic][:, 0, 0]
-            for wave, raw in zip(waves, seed[:, stretch]):
+        for _, traces in probe.traces(row.seed_channel, row.target_channel):
+            waves = probe.series(traces, TARGET, fast)[analytic][:, 0, 0]
+            for wave, raw in zip(waves, traces.measured()[:, 0]):
                 peaks = signal.find_peaks(wave, distance=max(1, sfreq / slow.centre))[0]
                 yield peaks, raw[np.newaxis] - raw.mean()
 

@@ -7,8 +7,9 @@ import pandas as pd
 from scipy import signal
 
 from .._checks import check_real
+from .._input.pieces import positions
 from ..metrics._series import amplitude
-from ._probe import Probe
+from ._probe import TARGET, Probe
 
 
 def detect_bursts(estimator: Any, X: Any, *, threshold: float = 2.5) -> pd.DataFrame:
@@ -35,13 +36,14 @@ def detect_bursts(estimator: Any, X: Any, *, threshold: float = 2.5) -> pd.DataF
     probe, threshold = Probe(estimator, X), check_real(threshold, "threshold", 0)
     bursts = []
     for (channel, name), rows in probe.table.groupby(["target_channel", "target_band"], sort=False):
-        slow, fast = probe.measure._bands_of(rows.loc[rows["seed_fmax"].idxmax()])
+        slow, fast = probe.bands_of(rows.loc[rows["seed_fmax"].idxmax()])
         distance = max(1, probe.sfreq / slow.centre / 2)
-        for index, (traces,), stretch in probe.traces(channel):
-            for epoch, (envelope,) in zip(index, probe.series(traces, fast, stretch)[amplitude]):
+        for index, traces in probe.traces(channel):
+            samples = positions(traces.pieces[0])
+            for epoch, (envelope,) in zip(index, probe.series(traces, TARGET, fast)[amplitude]):
                 height = threshold * np.median(envelope)
                 peaks = signal.find_peaks(envelope, height, distance=distance)[0]
-                times = probe.epochs.first_time[epoch] + (stretch.start + peaks) / probe.sfreq
+                times = probe.rows.times(epoch, samples[peaks])
                 bursts += [(epoch, channel, name, *burst) for burst in zip(times, envelope[peaks])]
     table = pd.DataFrame(bursts, columns=["epoch", "channel", "band", "time", "amplitude"])
     return table.sort_values("epoch", kind="stable", ignore_index=True)

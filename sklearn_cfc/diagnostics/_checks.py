@@ -13,7 +13,7 @@ from .._input.bands import Band
 from ..measures._bases.measure import FEW_CYCLES
 from ..metrics._series import phase_bins, slips
 from ..wrappers._harmonic_mask import THRESHOLD, harmonic_locking
-from ._probe import Probe
+from ._probe import SEED, Probe
 
 _PEAK_DB, _UNEVEN, _SLIPS = 3.0, 0.1, 0.05
 
@@ -54,7 +54,7 @@ def check_coupling(estimator: Any, X: Any) -> pd.DataFrame:
     """
     probe = Probe(estimator, X)
     table = probe.table.drop_duplicates([*CHANNELS, *BANDS], ignore_index=True)
-    pairs = [probe.measure._bands_of(row) for _, row in table.iterrows()]
+    pairs = [probe.bands_of(row) for _, row in table.iterrows()]
     if not pairs or any(slow.centre >= fast.centre for slow, fast in pairs):
         raise ValueError(
             "check_coupling needs features whose seed band lies below their target band."
@@ -62,13 +62,13 @@ def check_coupling(estimator: Any, X: Any) -> pd.DataFrame:
     find_peak = functools.cache(functools.partial(_spectral_peak, probe))
     judge_phase = functools.cache(functools.partial(_phase_quality, probe))
     with collecting():
-        locking = harmonic_locking(probe.measure, probe.epochs, table)
+        locking = harmonic_locking(probe.measure, probe.rows, table)
 
     rows = []
     for seed, target, (slow, fast), share in zip(*(table[c] for c in CHANNELS), pairs, locking):
         frequency, height, needed = find_peak(seed, slow)
-        room = probe._bank._passband(fast).width / (2 * slow.centre)
-        n_cycles = np.diff(probe.stretches).min() / probe.sfreq * slow.centre
+        room = probe.bank._passband(fast).width / (2 * slow.centre)
+        n_cycles = probe.rows.measured.min() / probe.sfreq * slow.centre
         (uneven, seed_slips), (_, target_slips) = judge_phase(seed, slow), judge_phase(target, fast)
         rows.append(
             {
@@ -95,10 +95,10 @@ def check_coupling(estimator: Any, X: Any) -> pd.DataFrame:
 
 def _spectral_peak(probe: Probe, channel: str, band: Band) -> tuple[float, float, float]:
     """Return the peak's frequency and height in dB, NaN if there is none, and the height needed."""
-    length = min(round(probe.sfreq * max(2, 4 / band.centre)), int(np.diff(probe.stretches).min()))
+    length = min(round(probe.sfreq * max(2, 4 / band.centre)), int(probe.rows.measured.min()))
+    signals = (traces.measured()[:, 0] for _, traces in probe.traces(channel))
     spectra = [
-        signal.welch(traces[:, stretch], probe.sfreq, nperseg=length)[1]
-        for _, (traces,), stretch in probe.traces(channel)
+        signal.welch(x, probe.sfreq, nperseg=length)[1] for x in signals if x.shape[1] >= length
     ]
     frequencies = np.fft.rfftfreq(length, 1 / probe.sfreq)
     around = (frequencies > band.fmin / 4) & (frequencies < min(4 * band.fmax, 0.45 * probe.sfreq))
@@ -111,7 +111,7 @@ def _spectral_peak(probe: Probe, channel: str, band: Band) -> tuple[float, float
     above = decibels - slope * x - intercept
     peaks = signal.find_peaks(above)[0]
     peaks = peaks[(frequencies[peaks] >= band.fmin) & (frequencies[peaks] <= band.fmax)]
-    n_segments = len(spectrum) * (2 * np.diff(probe.stretches).mean() / length - 1)
+    n_segments = len(spectrum) * (2 * probe.rows.measured.mean() / length - 1)
     needed = max(_PEAK_DB, 3 * 10 / np.log(10) / np.sqrt(n_segments))
     if not len(peaks):
         return np.nan, np.nan, needed
@@ -122,8 +122,8 @@ def _spectral_peak(probe: Probe, channel: str, band: Band) -> tuple[float, float
 def _phase_quality(probe: Probe, channel: str, band: Band) -> tuple[float, float]:
     """Return how uneven a band's phase is, and the share of its samples in slips."""
     counts, n_slips = np.zeros(18), 0
-    for _, (traces,), stretch in probe.traces(channel):
-        series = probe.series(traces, band, stretch, len(counts))
+    for _, traces in probe.traces(channel):
+        series = probe.series(traces, SEED, band, len(counts))
         counts += np.bincount(series[phase_bins].ravel(), minlength=len(counts))
         n_slips += series[slips].sum()
     if not counts.any():

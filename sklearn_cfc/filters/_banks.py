@@ -10,8 +10,9 @@ from sklearn.base import BaseEstimator, clone
 from .._checks import check_count, check_real, check_signal
 from .._compile.jit import kernel
 from .._input.bands import Band, parse_bands
+from .._input.pieces import whole
 from .._typing import Array, BandSpec, Edges
-from ._kernels.analytic import Gain, band_signals, cosine_spectrum
+from ._kernels.analytic import Gain, band_signals
 
 
 class FilterBank(BaseEstimator):
@@ -28,19 +29,19 @@ class FilterBank(BaseEstimator):
         """Return the frequencies that the filter for ``band`` really passes."""
         return band
 
-    def _shared_power(self, pairs: Sequence[Sequence[Band]], sfreq: float, n_times: int) -> float:
-        """Return the largest squared coherence that white noise has in the two bands of a pair."""
+    def _shared_power(self, pairs: Sequence[Sequence[Band]], sfreq: float, n_times: int) -> Array:
+        """Return the squared coherence that white noise has in the two bands of each pair."""
         gain, setting = self._design()
         frequencies = np.arange(n_times) * (sfreq / (2 * n_times))
         bands = {band for pair in pairs for band in pair}
         gains = {band: gain(frequencies, sfreq, setting, *band[1:])[1:] for band in bands}
         power = {band: g @ g for band, g in gains.items()}
-        return max((gains[a] @ gains[b]) ** 2 / (power[a] * power[b] + 1e-300) for a, b in pairs)
+        return np.array(
+            [(gains[a] @ gains[b]) ** 2 / (power[a] * power[b] + 1e-300) for a, b in pairs]
+        )
 
-    def _apply(
-        self, spectrum: Array, sfreq: float, bands: Sequence[Edges], stretch: slice
-    ) -> Array:
-        return band_signals(spectrum, sfreq, *self._design(), tuple(bands), stretch)
+    def _apply(self, samples: Array, pieces: Array, sfreq: float, bands: Sequence[Edges]) -> Array:
+        return band_signals(samples, pieces, sfreq, *self._design(), tuple(bands))
 
     def analytic_signal(self, x: Any, sfreq: float, bands: BandSpec) -> Array:
         """Filter a signal as the transformers do.
@@ -59,7 +60,8 @@ class FilterBank(BaseEstimator):
         """
         x, sfreq = check_signal(x, "x"), check_real(sfreq, "sfreq", 0)
         edges = [check_passable(band)[1:] for band in parse_bands(bands, "bands", sfreq)]
-        parts = self._apply(cosine_spectrum(x.reshape(-1, x.shape[-1])), sfreq, edges, slice(None))
+        samples = x.reshape(-1, x.shape[-1])
+        parts = self._apply(samples, whole(samples), sfreq, edges)
         return (parts[:, :, 0] + 1j * parts[:, :, 1]).reshape(*x.shape[:-1], len(edges), -1)
 
 
@@ -143,16 +145,14 @@ class PeakInterpolation(FilterBank):
     def _design(self) -> tuple[Gain, float]:
         return _butterworth, 4
 
-    def _apply(
-        self, spectrum: Array, sfreq: float, bands: Sequence[Edges], stretch: slice
-    ) -> Array:
-        parts = super()._apply(spectrum, sfreq, bands, slice(None))
+    def _apply(self, samples: Array, pieces: Array, sfreq: float, bands: Sequence[Edges]) -> Array:
+        parts = super()._apply(samples, whole(samples), sfreq, bands)
         wide = [(fmin / 2, min(4 * fmax, sfreq / 2)) for fmin, fmax in bands]
-        shapes = super()._apply(spectrum, sfreq, wide, slice(None))
+        shapes = super()._apply(samples, whole(samples), sfreq, wide)
         _interpolate_phase(
             parts.reshape(-1, *parts.shape[2:]), shapes.reshape(-1, *parts.shape[2:])
         )
-        return np.ascontiguousarray(parts[..., stretch])
+        return np.ascontiguousarray(parts[..., slice(*pieces[0, 0, 2:])])
 
 
 def check_filter_bank(filter_bank: Any) -> FilterBank:

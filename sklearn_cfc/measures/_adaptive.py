@@ -10,16 +10,19 @@ from .._checks import check_name, check_names
 from .._docs import document
 from .._doubts import doubt
 from .._engine.parallel import run_tasks
+from .._engine.protocol import BandPair
 from .._features import EDGES
 from .._input.bands import Band, parse_band, usable_top
-from .._input.epochs import EpochSet
+from .._input.epochs import EpochSet, split_by
+from .._input.pieces import Traces
 from .._typing import Array, Edges, Names, PairSpec
 from ..filters import Butterworth
 from ..filters._banks import check_passable
 from ..metrics._band_search import ALPHA, search_bands
 from ..metrics._methods import PHASE_AMPLITUDE
 from ._bases.filtered import MethodMeasure
-from ._bases.measure import BandPair
+
+_POOLED_SAMPLES = 2**17  # of each recording, which is plenty to learn from
 
 
 @document
@@ -112,23 +115,24 @@ class AdaptivePhaseAmplitudeCoupling(MethodMeasure):
         self._method_names = check_names(self.method, "method", self._table)
         self._n_bins = 18
 
-    def _fit(self, epochs: EpochSet, y: Any, groups: Any) -> EpochSet:
+    def _fit(self, epochs: EpochSet, y: Any, groups: Any) -> None:
         algorithm = check_name(self.algorithm, "algorithm", ("demodulation", "standard"))
-        epochs, stretches, flat = self._admit(super()._fit(epochs, y, groups))
+        super()._fit(epochs, y, groups)
+        rows, n_channels = self._admit(epochs), self.n_features_in_
         slow, fast = Band("", *self._seed_rows[0]), Band("", *self._target_rows[0])
-        batches = list(epochs.batches(stretches))
+        n_wanted = _POOLED_SAMPLES if epochs.is_pooled else None
         arguments = (
             (
-                [(epochs.read(index, np.array([channel]))[:, 0], part) for index, part in batches],
+                [traces for _, traces in rows.usable(channel, self._grain(), n_wanted)],
                 *(self.sfreq_, slow, fast, algorithm),
             )
-            for channel in range(epochs.n_channels)
+            for channel in np.arange(n_channels)[:, np.newaxis]
         )
         progress = "Learning bands" if self.verbose else None
-        found = run_tasks(search_bands, arguments, epochs.n_channels, self.n_jobs, progress)
+        found = run_tasks(search_bands, arguments, n_channels, self.n_jobs, progress)
         self.phase_bands_, self.amplitude_bands_, pvalues = map(np.array, zip(*found))
 
-        used = np.isin(np.arange(epochs.n_channels), self._pairs) & ~flat.all(axis=0)
+        used = np.isin(np.arange(n_channels), self._pairs) & ~rows.flat.all(axis=0)
         if missed := [self.ch_names_[index] for index in np.flatnonzero(used & (pvalues > ALPHA))]:
             doubt(
                 "no coupling",
@@ -136,18 +140,16 @@ class AdaptivePhaseAmplitudeCoupling(MethodMeasure):
                 f"{', '.join(missed[:5])}{', ...' * (len(missed) > 5)}. Their bands are arbitrary. "
                 "Use more data or other ranges, or fixed bands with PhaseAmplitudeCoupling.",
             )
-        return epochs
 
-    def _filter(self, traces: Array, channels: Array, stretch: slice, bands: list[Edges]) -> Array:
+    def _filter(self, traces: Traces, bands: list[Edges]) -> Array:
         # ``bands`` holds the two ranges, which stand for each channel's own bands.
-        slow, signals = tuple(self._seed_rows[0]), []
-        for index, channel in enumerate(channels):
-            own = [
-                (self.phase_bands_ if b == slow else self.amplitude_bands_)[channel] for b in bands
-            ]
-            edges = [(fmin, fmax) for fmin, fmax in own]
-            signals.append(super()._filter(traces[:, index], channels, stretch, edges))
-        return np.stack(signals, axis=1).reshape(-1, *signals[0].shape[1:])
+        (samples, pieces), channels = traces.one_by_one(), traces.channels.ravel()
+        slow, groups, signals = tuple(self._seed_rows[0]), split_by(channels), []
+        learned = [self.phase_bands_ if band == slow else self.amplitude_bands_ for band in bands]
+        for alike in groups:
+            edges = [(fmin, fmax) for fmin, fmax in (own[channels[alike[0]]] for own in learned)]
+            signals.append(self._bank._apply(samples[alike], pieces[alike], self.sfreq_, edges))
+        return np.concatenate(signals)[np.argsort(np.concatenate(groups))]
 
     def _describe(self) -> pd.DataFrame:
         table = super()._describe()

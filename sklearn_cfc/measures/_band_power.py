@@ -7,12 +7,12 @@ import numpy as np
 
 from .._checks import check_flag
 from .._docs import document
-from .._engine.tiles import Components
+from .._engine.protocol import BandPair, Components
 from .._features import Cell
 from .._typing import Array, BandSpec
 from ..filters._kernels.segments import bin_shares
 from ..metrics._series import divide
-from ._bases.measure import LOG_OF_ZERO, BandPair, log_power
+from ._bases.measure import LOG_OF_ZERO, log_power
 from ._bases.segmented import SegmentedMeasure
 
 
@@ -75,10 +75,9 @@ class BandPower(SegmentedMeasure):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def _design(self, band_pairs: list[BandPair], n_times: int) -> list[Cell]:
+    def _design(self, band_pairs: list[BandPair]) -> list[Cell]:
         method = "relative" if check_flag(self.relative, "relative") else "absolute"
         statistic, neutral = ("log", LOG_OF_ZERO) if check_flag(self.log, "log") else ("", 0)
-        self._design_segments(n_times)
         self._n_freqs = self._n_fft // 2 + 1
         # The bins at 0 Hz and at Nyquist lie half outside every band: one-sidedness needs no more.
         edges = np.array([band[1:] for band, _ in band_pairs] + [(0, self.sfreq_ / 2)])

@@ -5,12 +5,11 @@ from typing import Any
 
 from .._checks import check_flag, check_name
 from .._docs import document
-from .._engine.tiles import Components
+from .._engine.protocol import BandPair, Components
 from .._features import Cell
 from .._typing import Array, BandSpec, Names, PairSpec
 from ..metrics._kernels.bispectral import NORMS, complex_bicoherence
 from ._bases.bispectral import BispectralMeasure
-from ._bases.measure import BandPair
 from ._bases.segmented import at_most_one
 
 
@@ -87,10 +86,10 @@ class Bicoherence(BispectralMeasure):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def _design(self, band_pairs: list[BandPair], n_times: int) -> list[Cell]:
+    def _design(self, band_pairs: list[BandPair]) -> list[Cell]:
         self._norm = check_name(self.norm, "norm", NORMS)
         method = self._norm + "_squared" * check_flag(self.squared, "squared")
-        return self._design_triples(band_pairs, n_times, method)
+        return self._design_triples(band_pairs, method)
 
     def _couple(self, seed: Components, target: Components) -> Array:
         x, y = seed["spectra"], target["spectra"]

@@ -7,12 +7,12 @@ import numpy as np
 
 from .._checks import check_flag
 from .._docs import document
-from .._engine.tiles import Components
+from .._engine.protocol import BandPair, Components
 from .._features import Cell
 from .._typing import Array, BandSpec, Names, PairSpec
 from ..metrics._kernels.bispectral import complex_bispectrum
 from ._bases.bispectral import BispectralMeasure
-from ._bases.measure import LOG_OF_ZERO, BandPair, log_power
+from ._bases.measure import LOG_OF_ZERO, log_power
 
 
 @document
@@ -85,10 +85,10 @@ class Bispectrum(BispectralMeasure):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def _design(self, band_pairs: list[BandPair], n_times: int) -> list[Cell]:
+    def _design(self, band_pairs: list[BandPair]) -> list[Cell]:
         if check_flag(self.log, "log"):
-            return self._design_triples(band_pairs, n_times, "log", LOG_OF_ZERO)
-        return self._design_triples(band_pairs, n_times, "")
+            return self._design_triples(band_pairs, "log", LOG_OF_ZERO)
+        return self._design_triples(band_pairs, "")
 
     def _couple(self, seed: Components, target: Components) -> Array:
         x, y = seed["spectra"], target["spectra"]

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from .._docs import document
-from .._engine.tiles import Components
+from .._engine.protocol import BandPair, Components
 from .._features import Cell
 from .._input.channels import parse_pairs
 from .._typing import Array, BandSpec, PairSpec
 from ..metrics._kernels.coherency import coherency
-from ._bases.measure import BandPair
 from ._bases.segmented import SegmentedMeasure, at_most_one
 
 
@@ -75,8 +74,7 @@ class Coherence(SegmentedMeasure):
         pairs = parse_pairs("between", self.ch_names_)
         return pairs[pairs[:, 0] < pairs[:, 1]]
 
-    def _design(self, band_pairs: list[BandPair], n_times: int) -> list[Cell]:
-        self._design_segments(n_times)
+    def _design(self, band_pairs: list[BandPair]) -> list[Cell]:
         bins = [self._bins(band) for band, _ in band_pairs]
         self._n_freqs = max(int(band[-1]) for band in bins) + 1
         self._weights = np.column_stack(

@@ -7,12 +7,11 @@ import numpy as np
 
 from .._checks import check_flag, check_name
 from .._docs import document
-from .._engine.tiles import Components
+from .._engine.protocol import BandPair, Components
 from .._features import Cell
 from .._typing import Array, BandSpec, Names, PairSpec
 from ..metrics._kernels.coherency import coherency
 from ._bases.enveloped import EnvelopeMeasure
-from ._bases.measure import BandPair
 from ._bases.segmented import MapMeasure, at_most_one
 
 
@@ -92,10 +91,10 @@ class CrossFrequencyCoherence(EnvelopeMeasure, MapMeasure):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def _design(self, band_pairs: list[BandPair], n_times: int) -> list[Cell]:
+    def _design(self, band_pairs: list[BandPair]) -> list[Cell]:
         self._envelope = check_name(self.envelope, "envelope", ("amplitude", "power"))
         method = self._envelope + "_squared" * check_flag(self.squared, "squared")
-        tiles = self._design_envelopes(band_pairs, n_times)
+        tiles = self._design_envelopes(band_pairs)
         self._points = np.concatenate(tiles)
         self._n_freqs = int(self._points[:, 0].max()) + 1
         in_hertz = [

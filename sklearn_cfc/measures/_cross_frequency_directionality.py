@@ -7,12 +7,11 @@ import numpy as np
 
 from .._checks import check_flag
 from .._docs import document
-from .._engine.tiles import Components
+from .._engine.protocol import BandPair, Components
 from .._features import Cell
 from .._typing import Array, BandSpec, PairSpec
 from ..metrics._kernels.coherency import phase_slope, slope_spans
 from ._bases.enveloped import EnvelopeMeasure
-from ._bases.measure import BandPair
 
 
 @document
@@ -86,9 +85,9 @@ class CrossFrequencyDirectionality(EnvelopeMeasure):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def _design(self, band_pairs: list[BandPair], n_times: int) -> list[Cell]:
+    def _design(self, band_pairs: list[BandPair]) -> list[Cell]:
         method = "jackknife" if check_flag(self.jackknife, "jackknife") else "raw"
-        tiles = self._design_envelopes(band_pairs, n_times)
+        tiles = self._design_envelopes(band_pairs)
         points = np.concatenate(tiles)
         bins, span_of = np.unique(points[:, 0], return_inverse=True)
         self._spans = slope_spans(bins, self.bandwidth, self._nominal_resolution, self._n_fft)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._docs import document
-from .._engine.tiles import Components
+from .._engine.protocol import BandPair, Components
 from .._features import Cell
 from .._input.bands import Band
 from .._typing import Array, BandSpec, PairSpec
@@ -13,7 +13,6 @@ from ..filters._banks import FilterBank
 from ..metrics._kernels.harmonics import harmonic_share
 from ..metrics._series import Series, analytic, phasor
 from ._bases.filtered import FilteredMeasure
-from ._bases.measure import BandPair
 
 
 @document
@@ -71,7 +70,7 @@ class HarmonicLocking(FilteredMeasure):
         # The same defaults as the phase-amplitude coupling that it is there to check.
         return self._room(seed, target) >= 1 and super()._is_well_posed(seed, target)
 
-    def _design(self, band_pairs: list[BandPair], n_times: int) -> list[Cell]:
+    def _design(self, band_pairs: list[BandPair]) -> list[Cell]:
         self._check_bands(band_pairs)
         self._index_bands([(seed[1:], target[1:]) for seed, target in band_pairs])
         # The rhythm may lie below the centre of its band, and then more harmonics fit.
@@ -89,7 +88,7 @@ class HarmonicLocking(FilteredMeasure):
     def _couple(self, seed: Components, target: Components) -> Array:
         return harmonic_share(seed["series"], target["series"], self._row_pairs, self._orders)
 
-    def _cost(self, n_times: int) -> tuple[int, int]:
+    def _footprint(self, n_times: int) -> tuple[int, int]:
         n_targets, top = len(self._target_rows), int(self._orders.max())
         trace = 48 * (len(self._seed_rows) + n_targets) * n_times + 80 * top**2
         return trace, 64 * top * n_targets

@@ -6,14 +6,13 @@ import numpy as np
 
 from .._checks import check_ratio, check_unique
 from .._docs import document
-from .._engine.tiles import Components
+from .._engine.protocol import BandPair, Components
 from .._features import Cell
 from .._input.bands import Band
 from .._typing import Array, BandSpec, Names, PairSpec
 from ..filters._banks import FilterBank
 from ..metrics._methods import PHASE_PHASE
 from ._bases.filtered import MethodMeasure
-from ._bases.measure import BandPair
 
 _SMALL_RATIOS = [(2, 3), (2, 5), (3, 4), (3, 5), (4, 5)]
 
@@ -100,7 +99,7 @@ class PhasePhaseCoupling(MethodMeasure):
         check_unique(ratios, "ratios")
         return ratios
 
-    def _design(self, band_pairs: list[BandPair], n_times: int) -> list[Cell]:
+    def _design(self, band_pairs: list[BandPair]) -> list[Cell]:
         self._check_methods()
         self._check_bands(band_pairs)
         rows: list[tuple[tuple[float, ...], tuple[float, ...]]] = []

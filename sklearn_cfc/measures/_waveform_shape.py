@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from .._docs import document
-from .._engine.tiles import Components
+from .._engine.protocol import BandPair, Components
 from .._features import Cell
 from .._input.bands import Band
 from .._typing import Array, BandSpec
 from ..metrics._kernels.bispectral import bispectral_norm, complex_bispectrum
 from ..metrics._series import divide
 from ._bases.bispectral import NO_PAIRING_WITHIN, highest_sum, under_nyquist
-from ._bases.measure import BandPair
 from ._bases.segmented import SegmentedMeasure
 
 
@@ -73,8 +72,7 @@ class WaveformShape(SegmentedMeasure):
     def _is_well_posed(self, seed: Band, target: Band) -> bool:
         return 2 * seed.fmax <= self.sfreq_ / 2
 
-    def _design(self, band_pairs: list[BandPair], n_times: int) -> list[Cell]:
-        self._design_segments(n_times)
+    def _design(self, band_pairs: list[BandPair]) -> list[Cell]:
         tiles = [
             under_nyquist(self, np.column_stack([self._bins(band)] * 2), band, band)
             for band, _ in band_pairs

@@ -8,14 +8,14 @@ from scipy import fft, signal, stats
 
 from .._input.bands import Band
 from .._input.epochs import in_runs
+from .._input.pieces import Traces, whole
 from .._typing import Array, Edges
 from ..filters import Butterworth
-from ..filters._kernels.analytic import cosine_spectrum
 from ..filters._kernels.segments import segment_spectra
 from ._series import Series, amplitude, analytic, centred, phasor
 
-#: One channel's epochs (n_epochs, n_times), in batches of one length, each with its stretch.
-Batches = list[tuple[Array, slice]]
+#: One channel's rows, in batches that have the same pieces.
+Batches = list[Traces]
 
 ALPHA = 0.01
 _CHUNK_SAMPLES = 2**19
@@ -26,6 +26,8 @@ def search_bands(
     batches: Batches, sfreq: float, slow: Band, fast: Band, algorithm: str
 ) -> tuple[Edges, Edges, float]:
     """Return the phase band, the amplitude band, and the p-value of their coupling."""
+    if not batches:
+        return slow[1:], fast[1:], 1.0
     centres = np.arange(math.ceil(slow.fmin + 0.5), math.floor(slow.fmax - 0.5) + 1.0)
     bins = [(centre - 0.5, centre + 0.5) for centre in (centres if len(centres) else [slow.centre])]
     lengths = sum(
@@ -53,12 +55,13 @@ def search_bands(
 def _filtered(
     batches: Batches, sfreq: float, *sides: Sequence[Edges]
 ) -> Iterator[tuple[Array, list[Series]]]:
-    """Yield a few epochs at a time: their stretch, and a series for each list of bands."""
-    for traces, stretch in batches:
-        for chunk in in_runs(traces, _CHUNK_SAMPLES / (traces.shape[1] * sum(map(len, sides)))):
-            spectrum = cosine_spectrum(chunk)
-            signals = (Butterworth()._apply(spectrum, sfreq, bands, stretch) for bands in sides)
-            yield chunk[:, stretch], [Series({analytic: parts}) for parts in signals]
+    """Yield a few rows at a time: their measured samples, and a series for each list of bands."""
+    for traces in batches:
+        n_rows, _, n_times = traces.samples.shape
+        for rows in in_runs(np.arange(n_rows), _CHUNK_SAMPLES / (n_times * sum(map(len, sides)))):
+            chunk = traces.rows(rows)
+            signals = (Butterworth()._apply(*chunk.one_by_one(), sfreq, bands) for bands in sides)
+            yield chunk.measured()[:, 0], [Series({analytic: parts}) for parts in signals]
 
 
 def _products(batches: Batches, sfreq: float, slow: list[Edges], fast: Edges) -> Iterator[Array]:
@@ -69,7 +72,7 @@ def _products(batches: Batches, sfreq: float, slow: list[Edges], fast: Edges) ->
 
 def _fast_peak(batches: Batches, sfreq: float, slow: Edges, fast: Band) -> float:
     """Return the frequency highest above the 1/f trend while the slow wave is strong."""
-    shortest = min(traces[:, stretch].shape[1] for traces, stretch in batches)
+    shortest = min(traces.measured().shape[-1] for traces in batches)
     length = min(max(8, round(_SEGMENT * sfreq)), shortest)
     n_fft, taper = max(length, round(sfreq)), signal.get_window("hann", length)
     frequencies = fft.rfftfreq(n_fft, 1 / sfreq)
@@ -78,7 +81,9 @@ def _fast_peak(batches: Batches, sfreq: float, slow: Edges, fast: Band) -> float
 
     power = np.full(len(frequencies), np.finfo(np.float64).tiny)
     for traces, (seed,) in _filtered(batches, sfreq, [slow]):
-        spectra = segment_spectra(traces, taper, length // 2, n_fft, len(frequencies))
+        spectra = segment_spectra(
+            traces, whole(traces), taper, length // 2, n_fft, len(frequencies)
+        )
         middles = np.arange(spectra.shape[1]) * (length // 2) + length // 2
         power += np.sum(np.abs(spectra[seed[amplitude][:, 0, middles] >= level]) ** 2, axis=0)
 

@@ -7,6 +7,7 @@ from scipy import fft
 
 from .._checks import check_flag, check_name, check_real
 from .._docs import document
+from .._input.pieces import whole
 from .._typing import Array
 from ..filters._kernels.segments import all_pairs, design_segments, segment_spectra
 from ._evaluate import broadcast
@@ -177,7 +178,8 @@ def _segment(
     n_times = signals[0].shape[-1]
     taper, step, n_fft = design_segments(sfreq, window, overlap, taper, n_fft, n_times, at_least)
     seed, target = (
-        segment_spectra(signal, taper, step, n_fft, n_fft // 2 + 1) for signal in signals
+        segment_spectra(signal, whole(signal), taper, step, n_fft, n_fft // 2 + 1)
+        for signal in signals
     )
     return fft.rfftfreq(n_fft, 1 / sfreq), shape, (seed, target)
 

@@ -1,5 +1,6 @@
 """The peak of each comodulogram."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from .._base import EpochTransformer
 from .._docs import document
+from .._engine.protocol import Step
 from .._features import (
     CHANNELS,
     EDGES,
@@ -72,16 +74,25 @@ class ComodulogramPeak(Summary):
         described.loc[described["follows"] > 0, "signed"] = False
         self._description = plain_table(described)
 
-    def _combine(self, values: Array) -> Array:
-        maps = values[:, self._members]
-        size = np.where(self._signed[:, np.newaxis], np.abs(maps), maps)
-        top = size.max(axis=-1, keepdims=True)
-        first = np.argmax(size >= top - 1e-9 * np.abs(top), axis=-1)  # rounding breaks no ties
-        best = self._members[np.arange(len(self._members)), first]
-        columns = np.minimum(best[..., np.newaxis] + np.arange(3), values.shape[1] - 1)
-        out = values[np.arange(len(values))[:, np.newaxis, np.newaxis], columns]
-        out[..., 1:] = np.where(
-            self._has_freqs[best, np.newaxis], out[..., 1:], self._centres[best]
-        )
-        out[~maps.any(axis=-1)] = 0
-        return out.reshape(len(values), -1)
+    def _step(self, columns: Array) -> Step:
+        maps = np.flatnonzero(np.isin(self._members[:, 0], columns))
+        members = np.searchsorted(columns, self._members[maps])
+        traits = self._signed[maps], self._has_freqs[columns], self._centres[columns]
+        own = (3 * maps[:, np.newaxis] + np.arange(3)).ravel()
+        return Step(functools.partial(_find_peaks, members, *traits), own)
+
+
+def _find_peaks(
+    members: Array, signed: Array, has_freqs: Array, centres: Array, values: Array
+) -> Array:
+    """Return the value and the two frequencies of each map, which is a row of ``members``."""
+    maps = values[:, members]
+    size = np.where(signed[:, np.newaxis], np.abs(maps), maps)
+    top = size.max(axis=-1, keepdims=True)
+    first = np.argmax(size >= top - 1e-9 * np.abs(top), axis=-1)  # rounding breaks no ties
+    best = members[np.arange(len(members)), first]
+    columns = np.minimum(best[..., np.newaxis] + np.arange(3), values.shape[1] - 1)
+    out = values[np.arange(len(values))[:, np.newaxis, np.newaxis], columns]
+    out[..., 1:] = np.where(has_freqs[best, np.newaxis], out[..., 1:], centres[best])
+    out[~maps.any(axis=-1)] = 0
+    return out.reshape(len(values), -1)

@@ -1,5 +1,6 @@
 """The asymmetry of a coupling between two channels."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from .._base import EpochTransformer
 from .._docs import document
+from .._engine.protocol import Step
 from .._features import CHANNELS, group_by_cell, plain_table, qualify
 from .._input.epochs import EpochSet
 from .._typing import Array
@@ -32,6 +34,8 @@ class CouplingAsymmetry(Summary):
     ----------
     {wrapper_attributes}
     """
+
+    _needs_reverse = True
 
     def __init__(self, estimator: EpochTransformer) -> None:
         self.estimator = estimator
@@ -64,6 +68,12 @@ class CouplingAsymmetry(Summary):
             table.assign(statistic=qualify(table["statistic"], "asymmetry"), signed=True, mirror=-1)
         )
 
-    def _combine(self, values: Array) -> Array:
-        forward, reverse = values[:, self._forward], values[:, self._reverse]
-        return divide(forward - reverse, np.abs(forward) + np.abs(reverse))
+    def _step(self, columns: Array) -> Step:
+        own = np.flatnonzero(np.isin(self._forward, columns))
+        sides = (np.searchsorted(columns, side[own]) for side in (self._forward, self._reverse))
+        return Step(functools.partial(_contrast, *sides), own)
+
+
+def _contrast(forward: Array, reverse: Array, values: Array) -> Array:
+    there, back = values[:, forward], values[:, reverse]
+    return divide(there - back, np.abs(there) + np.abs(back))

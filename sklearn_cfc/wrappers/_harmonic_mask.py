@@ -9,19 +9,28 @@ from .._base import EpochTransformer
 from .._checks import check_level
 from .._docs import document
 from .._doubts import collecting, doubt
+from .._engine.protocol import Measure
 from .._features import BANDS, CHANNELS, EDGES, group_rows
 from .._input.epochs import EpochSet, split_by
+from .._input.rows import Rows
 from .._typing import Array, Edges
 from ..measures._adaptive import AdaptivePhaseAmplitudeCoupling
-from ..measures._bases.enveloped import EnvelopeMeasure
-from ..measures._bases.measure import Measure
+from ..measures._cross_frequency_coherence import CrossFrequencyCoherence
+from ..measures._cross_frequency_directionality import CrossFrequencyDirectionality
 from ..measures._harmonic_locking import HarmonicLocking
 from ..measures._phase_amplitude import PhaseAmplitudeCoupling
+from ._bases.branches import Branch, branches
 from ._bases.summary import Summary
-from ._bases.wrapper import Mask, unwrap
+from ._bases.wrapper import Mask
 
 THRESHOLD = 0.02
 _WIDER, _WEAK = 1.5, 0.2
+_CHECKED = (
+    PhaseAmplitudeCoupling,
+    AdaptivePhaseAmplitudeCoupling,
+    CrossFrequencyCoherence,
+    CrossFrequencyDirectionality,
+)
 
 
 @document
@@ -67,23 +76,27 @@ class HarmonicMask(Mask):
         self.threshold = threshold
         self.mode = mode
 
+    def _check(self, inside: list[Branch]) -> None:
+        super()._check(inside)
+        checked = [branch for branch in inside if isinstance(branch.measure, _CHECKED)]
+        if not checked:
+            raise TypeError(
+                "HarmonicMask checks phase-amplitude coupling, which "
+                f"{type(inside[0].measure).__name__} does not measure."
+            )
+        for branch in checked:
+            if summary := branch.holds(Summary):
+                raise TypeError(
+                    f"{type(summary).__name__} merges channels or bands, so its features have no "
+                    "one slow wave. Put HarmonicMask inside it."
+                )
+
     def _learn(self, epochs: EpochSet, table: pd.DataFrame, y: Any, groups: Any) -> None:
         threshold = check_level(self.threshold, "threshold", 1)
-        measure, wrappers = unwrap(self.estimator_)
-        if not isinstance(
-            measure, PhaseAmplitudeCoupling | AdaptivePhaseAmplitudeCoupling | EnvelopeMeasure
-        ):
-            raise TypeError(
-                f"HarmonicMask checks phase-amplitude coupling, which {type(measure).__name__} "
-                "does not measure."
-            )
-        if summaries := [wrapper for wrapper in wrappers if isinstance(wrapper, Summary)]:
-            raise TypeError(
-                f"{type(summaries[0]).__name__} merges channels or bands, so its features have no "
-                "one slow wave. Put HarmonicMask inside it."
-            )
+        (branch,) = branches(self.estimator_)
         with collecting():  # the estimator has raised these doubts about its own epochs
-            self.harmonic_locking_ = harmonic_locking(measure, epochs, table)
+            rows = branch.measure._admit(branch.prepare(epochs))
+            self.harmonic_locking_ = harmonic_locking(branch.measure, rows, table)
         self._support = self.harmonic_locking_ <= threshold
         if len(table) and not self._support.any():
             doubt(
@@ -94,46 +107,46 @@ class HarmonicMask(Mask):
             )
 
 
-def harmonic_locking(measure: Measure, epochs: EpochSet, table: pd.DataFrame) -> Array:
+def harmonic_locking(measure: Measure, rows: Rows, table: pd.DataFrame) -> Array:
     """Return the mean harmonic locking for each row of a description of ``measure``'s columns."""
     locking = np.zeros(len(table))
     if table.empty:
         return locking
-    epochs, _, flat = measure._admit(epochs)
+    epochs, flat, params = rows.epochs, rows.flat, measure.get_params()
     channels = np.column_stack(
         [pd.Index(measure.ch_names_).get_indexer(table[c]) for c in CHANNELS]
     )
-    for rows in split_by(group_rows(table, EDGES if measure._learns else BANDS)):
-        slow, fast = _probe_bands(measure, table.iloc[rows[0]])
-        pairs, pair_of = np.unique(channels[rows], axis=0, return_inverse=True)
+    for columns in split_by(group_rows(table, EDGES if measure._learns else BANDS)):
+        slow, fast = _probe_bands(measure, table.iloc[columns[0]])
+        pairs, pair_of = np.unique(channels[columns], axis=0, return_inverse=True)
         probe = HarmonicLocking(
             measure.sfreq_,
             phase_bands=slow,
             amplitude_bands=fast,
-            filter_bank=getattr(measure, "filter_bank", None),
+            filter_bank=params.get("filter_bank"),
             channel_pairs=pairs.tolist(),
             ch_names=epochs.ch_names or measure.ch_names_,
-            tmin=measure.tmin,
-            tmax=measure.tmax,
+            tmin=params["tmin"],
+            tmax=params["tmax"],
             n_jobs=measure.n_jobs,
         )
-        values = probe._transform(probe._fit(epochs, None, None))
+        values = probe._transform(probe._start(epochs, None, None))
         n_live = np.maximum((~flat[:, pairs].any(axis=-1)).sum(axis=0), 1)
         total = values.sum(axis=0).reshape(len(pairs), len(slow), len(fast)).max(axis=1)
         shares = total / n_live[:, np.newaxis]
         unbroken = np.where(shares[:, 0] < _WEAK, shares.min(axis=1), shares[:, 0])
-        locking[rows] = unbroken[pair_of.ravel()]
+        locking[columns] = unbroken[pair_of.ravel()]
     return locking
 
 
 def _probe_bands(measure: Measure, row: pd.Series) -> tuple[dict[str, Edges], dict[str, Edges]]:
     """Return the phase bands to try, and the fast band with, if there is room, a band below."""
-    slow, fast = measure._bands_of(row)
+    slow, fast = measure._layout().bands_of(row)
     fmin, fmax = fast.fmin, fast.fmax
-    if isinstance(measure, EnvelopeMeasure):
+    if n_cycles := measure.get_params().get("n_cycles"):
         # The sliding window sees beyond the band's edges, and so must the probe.
-        fmin = max(fmin * (1 - 1 / measure._n_cycles), min(fmin, 1.25 * slow.fmax))
-        fmax = min(fmax * (1 + 1 / measure._n_cycles), measure.sfreq_ / 2)
+        fmin = max(fmin * (1 - 1 / n_cycles), min(fmin, 1.25 * slow.fmax))
+        fmax = min(fmax * (1 + 1 / n_cycles), measure.sfreq_ / 2)
     low = slow.fmin or slow.centre / 4
     wide = low / _WIDER, max(slow.fmax, min(slow.fmax * _WIDER, fmin / _WIDER))
     targets = {"own": (fmin, fmax)}

@@ -1,5 +1,6 @@
 """Averages over groups of channels."""
 
+import functools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -9,12 +10,13 @@ import pandas as pd
 from .._base import EpochTransformer
 from .._checks import check_unique
 from .._docs import document
+from .._engine.protocol import Step
 from .._features import EDGES, first_rows, group_by_cell, group_rows, plain_table, qualify
 from .._input.channels import find_channel
 from .._input.epochs import EpochSet
 from .._typing import Array
+from ._bases.branches import Branch
 from ._bases.summary import Summary
-from ._bases.wrapper import unwrap
 
 
 @document
@@ -47,9 +49,11 @@ class RegionAverage(Summary):
         self.estimator = estimator
         self.regions = regions
 
-    def _learn(self, epochs: EpochSet, table: pd.DataFrame, y: Any, groups: Any) -> None:
-        if any(isinstance(wrapper, RegionAverage) for wrapper in unwrap(self.estimator_)[1]):
+    def _check(self, inside: list[Branch]) -> None:
+        if any(branch.holds(RegionAverage) for branch in inside):
             raise TypeError("The estimator is averaged over regions already.")
+
+    def _learn(self, epochs: EpochSet, table: pd.DataFrame, y: Any, groups: Any) -> None:
         names, members = self._members()
         terms = table.assign(column=np.arange(len(table)), cell=group_by_cell(table))
         for role in "seed", "target":
@@ -101,5 +105,21 @@ class RegionAverage(Summary):
         names = np.array([str(name) for name in regions], dtype=object)
         return names, pd.DataFrame(rows, columns=["channel", "region"])
 
-    def _combine(self, values: Array) -> Array:
-        return np.add.reduceat(values[:, self._columns] * self._weights, self._starts, axis=1)
+    def _step(self, columns: Array) -> Step:
+        terms = np.flatnonzero(np.isin(self._columns, columns))
+        means, starts = np.unique(
+            np.searchsorted(self._starts, terms, "right") - 1, return_index=True
+        )
+        own = np.searchsorted(columns, self._columns[terms]), self._weights[terms], starts
+        return Step(functools.partial(_add_up, *own), means, _mean)
+
+
+def _add_up(columns: Array, weights: Array, starts: Array, values: Array) -> Array:
+    """Return the weighted sums of the values, and the sums of their weights."""
+    terms = values[:, columns] * weights
+    parts = terms, np.broadcast_to(np.abs(weights), terms.shape)
+    return np.stack([np.add.reduceat(part, starts, axis=1) for part in parts])
+
+
+def _mean(sums: Array) -> Array:
+    return sums[0] / sums[1]

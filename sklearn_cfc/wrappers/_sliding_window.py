@@ -12,10 +12,10 @@ from .._doubts import doubt
 from .._engine.tiles import CHUNK_BYTES
 from .._features import qualify
 from .._input.epochs import EpochSet, in_runs
-from .._input.gate import align, identify
+from .._input.gate import at_rate, identify
 from .._typing import Array
 from ..surrogates._schemes import encode_labels
-from ._bases.wrapper import Wrapper, nesting, unwrap
+from ._bases.wrapper import Wrapper
 
 
 @document
@@ -59,17 +59,18 @@ class SlidingWindow(Wrapper):
         self.step = step
         self.aggregate = aggregate
 
-    def _overrides(self) -> dict[str, Any]:
-        return self._for_measure(tmin=None, tmax=None)
+    def _adjust(self, measure: Any) -> None:
+        measure.set_params(tmin=None, tmax=None)
 
-    def _fit(self, epochs: EpochSet, y: Any, groups: Any) -> EpochSet:
+    def _fit(self, epochs: EpochSet, y: Any, groups: Any) -> None:
         options = "mean", "std", "fisher_z"
         self._aggregate = (
             None if self.aggregate is None else check_name(self.aggregate, "aggregate", options)
         )
-        measure, between = nesting(self)
-        if any(isinstance(inner, SlidingWindow) for inner in between):
+        inside = self._unfitted()
+        if any(branch.holds(SlidingWindow) for branch in inside):
             raise TypeError("A SlidingWindow cannot hold another.")
+        measure = inside[0].measure
         epochs = identify(epochs, measure.sfreq, measure.ch_names)
         assert epochs.sfreq is not None
         self.sfreq_, self._limits = epochs.sfreq, (measure.tmin, measure.tmax)
@@ -90,7 +91,6 @@ class SlidingWindow(Wrapper):
         self._fit_estimator(windows, y, encode_labels(groups, "groups", len(epochs))[owner])
         self._n_columns = len(self.estimator_._describe())
         check_n_features(self._n_columns * (1 if self._aggregate else self._n_windows))
-        return epochs
 
     def _count(self, lengths: Array) -> Array:
         if lengths.min() < self._length:
@@ -119,7 +119,6 @@ class SlidingWindow(Wrapper):
                 f"The epochs have a length of {lengths.min()} to {lengths.max()} samples, and the "
                 f"shortest at fit had {self._n_times}. {use}. Crop the epochs to one length.",
             )
-        epochs.flat()  # so that an error names the epoch, not the window
         counts = -(-counts // every)
         owner = np.repeat(np.arange(len(epochs)), counts)
         rank = np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
@@ -129,8 +128,7 @@ class SlidingWindow(Wrapper):
     def _transform(self, epochs: EpochSet) -> Array:
         n_columns = self._n_columns * (1 if self._aggregate else self._n_windows)
         check_fits(len(epochs), n_columns)
-        by_name = unwrap(self.estimator_)[0]._by_name
-        windows, owner = self._cut(align(epochs, self.sfreq_, self.ch_names_, by_name))
+        windows, owner = self._cut(at_rate(epochs, self.sfreq_))
         if not self._aggregate:
             return self.estimator_._transform(windows).reshape(len(epochs), -1)
 

@@ -3,23 +3,22 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from sklearn.utils.multiclass import type_of_target
 
 from .._base import EpochTransformer
 from .._checks import check_flag, check_name, check_rng
 from .._docs import document
 from .._doubts import doubt
-from .._engine.nulls import Block, Draw, null_values
+from .._engine.nulls import run_nulls
 from .._engine.overlap import doubt_shared_samples
-from .._engine.periodic import doubt_periodic
 from .._input.epochs import EpochSet, in_runs, split_by
+from .._input.rows import Rows
 from .._typing import Array, Seed
-from ..measures._bases.measure import Measure
 from ..surrogates._inference import correct, weigh
 from ..surrogates._schemes import encode_labels
+from ._bases.branches import branches
 from ._bases.surrogate import SurrogateWrapper
-from ._bases.wrapper import ColumnWrapper, Mask, nesting, unwrap
+from ._bases.wrapper import Mask
 
 # Epochs are exchanged among this many neighbours at most. The test stays exact, the cost is that
 # many couplings an epoch whatever n_surrogates is, and memory does not grow with the epochs.
@@ -112,33 +111,69 @@ class SurrogateMask(SurrogateWrapper, Mask):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def _fit(self, epochs: EpochSet, y: Any, groups: Any) -> EpochSet:
+    def _fit(self, epochs: EpochSet, y: Any, groups: Any) -> None:
         self._test = check_name(self.test, "test", ("permutation", "bootstrap"))
-        classes, groups = (
-            self._classes(y, len(epochs)),
-            encode_labels(groups, "groups", len(epochs)),
-        )
-        if nesting(self)[0]._learns:
-            self._fit_by_halves(epochs, classes, groups)
-        else:
-            epochs = self._fit_estimator(epochs, y, groups)
-            self._learn(epochs, self.estimator_._describe(), classes, groups)
-        doubt_shared_samples(unwrap(self.estimator_)[0], epochs)
-        return epochs
+        classes = self._classes(y, epochs.n_rows)
+        groups = encode_labels(groups, "groups", epochs.n_rows)
+        held_out = self._fit_estimator_apart(epochs, classes, groups)
+        self._note_columns(self.estimator_._describe())
 
-    def _fit_by_halves(self, epochs: EpochSet, classes: Array, groups: Array) -> None:
-        """Bands that were chosen for their coupling would pass a test on the same epochs."""
+        n_classes = classes.max() + 1
+        sums = np.zeros((n_classes, 1 + self._n_surrogates, len(self._lead)))
+        squares, counts = np.zeros((2, n_classes, len(self._lead)))
+        seeds = check_rng(self.random_state).randint(2**31 - 1, size=epochs.n_rows)
+        schemes, n_movable = [], 0
+        for branch in branches(self.estimator_):
+            measure, labels, own_groups = branch.measure, classes, groups
+            rows = measure._admit(branch.prepare(epochs))
+            doubt_shared_samples(rows, np.unique(measure._layout().pairs[:, 0]))
+            if measure._learns:
+                labels, own_groups = classes[held_out], groups[held_out]
+                rows = measure._admit(branch.prepare(epochs.take_rows(held_out)))
+            blocks, movable = _plan_blocks(rows, labels, own_groups)
+            n_movable = max(n_movable, movable.max())
+            if self._scheme == "epoch_shuffle" and not movable.any():
+                raise ValueError(
+                    "surrogate='epoch_shuffle' needs several epochs of one length in the same "
+                    "group (and class, with per_class), but no two can be exchanged. Use "
+                    "'time_shift'."
+                )
+            can_shuffle = all(movable >= np.maximum(_MIN_MOVABLE, np.bincount(labels) / 2))
+            schemes.append(self._choose_schemes(measure, rows, can_shuffle))
+            for index, columns, totals in run_nulls(
+                *(measure, branch.holders, rows, schemes[-1], list(zip(blocks, seeds))),
+                *(self._n_surrogates, False, _add_up, type(self).__name__),
+            ):
+                for total, part in zip((sums, squares, counts), totals):
+                    total[labels[index[0]]][..., columns] += part
+        self._note_schemes(schemes)
+
+        means, error = sums / counts[:, np.newaxis], None
+        if self._test == "bootstrap":
+            variance = squares / (counts * self._n_surrogates) - means[:, 1:].mean(axis=1) ** 2
+            error = np.sqrt(np.maximum(variance, 0) / counts)
+        self._decide(means, error)
+        self._doubt_outcome(n_classes, n_movable)
+
+    def _fit_estimator_apart(self, epochs: EpochSet, classes: Array, groups: Array) -> Array:
+        """Fit the estimator, and return the rows that no measure has learned from.
+
+        Bands that were chosen for their coupling would pass a test on the same rows.
+        """
+        rows = np.arange(epochs.n_rows)
+        learner = next((b.measure for b in self._unfitted() if b.measure._learns), None)
+        if learner is None:
+            self._fit_estimator(epochs, None, groups)
+            return rows
         if np.bincount(classes).min() < 2:
             raise ValueError(
-                f"{type(nesting(self)[0]).__name__} must learn its bands on some epochs and be "
-                "tested on others, so it needs 2 or more epochs (in each class, with per_class)."
+                f"{type(learner).__name__} must learn its bands on some epochs and be tested on "
+                "others, so it needs 2 or more epochs (in each class, with per_class)."
             )
-        epochs.flat()
         held_out = np.sort(np.concatenate([index[1::2] for index in split_by(classes)]))
-        rest = np.setdiff1d(np.arange(len(epochs)), held_out)
-        self._fit_estimator(epochs.take(rest), None, groups[rest])
-        table = self.estimator_._describe()
-        self._learn(epochs.take(held_out), table, classes[held_out], groups[held_out])
+        rest = np.setdiff1d(rows, held_out)
+        self._fit_estimator(epochs.take_rows(rest), None, groups[rest])
+        return held_out
 
     def _classes(self, y: Any, n_epochs: int) -> Array:
         if not check_flag(self.per_class, "per_class"):
@@ -149,51 +184,6 @@ class SurrogateMask(SurrogateWrapper, Mask):
         if type_of_target(y).startswith("continuous"):
             raise ValueError("per_class=True needs class labels, but y is continuous.")
         return classes
-
-    def _learn(self, epochs: EpochSet, table: pd.DataFrame, y: Any, groups: Any) -> None:
-        self._note_columns(table)
-        measure, _ = unwrap(self.estimator_)
-        epochs, stretches, flat = measure._admit(epochs)
-        blocks = [
-            block
-            for index in split_by(y, groups, epochs.length, *stretches.T)
-            for block in in_runs(
-                index, np.clip(_BLOCK_SAMPLES // epochs.length[index[0]], _MIN_BLOCK, _BLOCK)
-            )
-        ]
-        n_epochs = np.bincount(y)
-        n_movable = n_epochs - np.bincount([y[block[0]] for block in blocks])
-        self.surrogate_ = self._choose_scheme(
-            all(n_movable >= np.maximum(_MIN_MOVABLE, n_epochs / 2))
-        )
-        if self.surrogate_ == "epoch_shuffle" and not n_movable.any():
-            raise ValueError(
-                "surrogate='epoch_shuffle' needs several epochs of one length in the same group "
-                "(and class, with per_class), but no two can be exchanged. Use 'time_shift'."
-            )
-        doubt_periodic(measure, epochs, self.surrogate_)
-
-        seeds = check_rng(self.random_state).randint(2**31 - 1, size=len(blocks))
-        units = [
-            (
-                block,
-                slice(*stretches[block[0]]),
-                Draw(self.surrogate_, self._n_surrogates, seed, False),
-            )
-            for block, seed in zip(blocks, seeds)
-        ]
-        means = np.zeros((len(n_epochs), 1 + self._n_surrogates, len(table)))
-        squares = np.zeros((len(n_epochs), len(table)))
-        for (sums, squared), task in self._run(_sum_block, self._plan(epochs, units), epochs, flat):
-            label = y[task.epochs[0]]
-            means[label][:, task.columns] += sums / n_epochs[label]
-            squares[label, task.columns] += squared / (n_epochs[label] * self._n_surrogates)
-        error = None
-        if self._test == "bootstrap":
-            variance = np.maximum(squares - means[:, 1:].mean(axis=1) ** 2, 0)
-            error = np.sqrt(variance / n_epochs[:, np.newaxis])
-        self._decide(means, error)
-        self._doubt_outcome(len(n_epochs), int(n_movable.max()))
 
     def _decide(self, means: Array, error: Array | None) -> None:
         """Set the fitted attributes from means (n_classes, 1 + n_surrogates, n_features)."""
@@ -227,9 +217,19 @@ class SurrogateMask(SurrogateWrapper, Mask):
         )
 
 
-def _sum_block(
-    measure: Measure, wrappers: list[ColumnWrapper], blocks: list[Block], draw: Draw, *_: Array
-) -> tuple[Array, Array]:
-    """Return the sums over epochs, and the sum of the squares of all surrogate values."""
-    values = null_values(measure, wrappers, blocks, draw)
-    return values.sum(axis=0), np.einsum("esf,esf->f", values[:, 1:], values[:, 1:])
+def _plan_blocks(rows: Rows, classes: Array, groups: Array) -> tuple[list[Array], Array]:
+    """Return the sets of rows that are tested together, and how many of each class can move."""
+    blocks = [
+        block
+        for index in rows.batches(classes, groups)
+        for block in in_runs(
+            index, np.clip(_BLOCK_SAMPLES // rows.length[index[0]], _MIN_BLOCK, _BLOCK)
+        )
+    ]
+    return blocks, np.bincount(classes) - np.bincount([classes[block[0]] for block in blocks])
+
+
+def _add_up(values: Array, columns: Array) -> tuple[Array, Array, Array]:
+    """Return the sums over rows, the sum of the squares of all surrogate values, and the rows."""
+    squares = np.einsum("esf,esf->f", values[:, 1:], values[:, 1:])
+    return values.sum(axis=0), squares, np.full(len(columns), len(values))

@@ -1,5 +1,6 @@
 """Scoring each epoch against its own surrogates."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -8,17 +9,15 @@ import pandas as pd
 from .._base import EpochTransformer
 from .._checks import check_fits, check_name, check_rng
 from .._docs import document
-from .._engine.nulls import Block, Draw, null_values
+from .._engine.nulls import run_nulls
 from .._engine.parallel import n_shares
-from .._engine.periodic import doubt_periodic
 from .._engine.tiles import CHUNK_BYTES
 from .._features import qualify
 from .._input.epochs import EpochSet, in_runs
 from .._typing import Array, Seed
-from ..measures._bases.measure import Measure
 from ..surrogates._inference import Evidence, correct, weigh
+from ._bases.branches import branches
 from ._bases.surrogate import SurrogateWrapper
-from ._bases.wrapper import ColumnWrapper, unwrap
 
 
 @document
@@ -89,56 +88,51 @@ class SurrogateScore(SurrogateWrapper):
                 "batch. Use 'time_shift' here, or SurrogateMask."
             )
         self._note_columns(table)
-        self.surrogate_ = self._choose_scheme(can_shuffle=False)
+        self._schemes = [
+            self._choose_schemes(
+                branch.measure, branch.measure._admit(branch.prepare(epochs)), False
+            )
+            for branch in branches(self.estimator_)
+        ]
+        self._note_schemes(self._schemes)
         self._seed = int(check_rng(self.random_state).randint(2**31 - 1))
-        doubt_periodic(unwrap(self.estimator_)[0], epochs, self.surrogate_)
         if self._output in ("pvalue", "masked"):
             self._doubt_reach(int(self._tested.sum()))
 
     def _transform(self, epochs: EpochSet) -> Array:
-        measure, _ = unwrap(self.estimator_)
-        check_fits(len(epochs), len(self._lead))
-        epochs, stretches, flat = measure._admit(epochs)
-        draw = Draw(self.surrogate_, self._n_surrogates, self._seed, alone=True)
-        n_values = (1 + draw.n_surrogates) * len(measure._pairs) * measure._n_cells
-        size = min(CHUNK_BYTES / (16 * n_values), len(epochs) / n_shares(measure.n_jobs), 16)
-        units = [
-            (index, stretch, draw)
-            for batch, stretch in epochs.batches(stretches)
-            for index in in_runs(batch, size)
-        ]
-
-        # An epoch's tasks follow one another, so only its own evidence need be held.
-        out = np.empty((len(epochs), len(self._lead)))
-        parts: list[tuple[Array, Array, Evidence]] = []
-        for (observed, evidence), task in self._run(
-            _weigh_block, self._plan(epochs, units), epochs, flat
-        ):
-            parts.append((task.columns, observed, evidence))
-            if sum(len(columns) for columns, *_ in parts) == out.shape[1]:
-                out[task.epochs] = self._score(*zip(*parts))
-                parts = []
-        return out
-
-    def _score(self, *parts: Any) -> Array:
-        """Join the (columns, observed values, evidence) of some epochs' tasks into their rows."""
-        columns, values, evidence = parts
-        order = np.argsort(np.concatenate(columns))
-        observed, difference, zscore, pvalue, statistic = (
-            np.hstack(field)[:, order] for field in (values, *list(zip(*evidence))[:4])
+        check_fits(epochs.n_rows, len(self._lead))
+        tested, scores = self._tested, self._score(epochs)
+        if self._output == "masked":
+            significant = scores[:, self._lead] <= self._alpha
+            return np.where(significant, self.estimator_._transform(epochs), 0)
+        return (
+            scores if tested.all() else np.where(tested, scores, self.estimator_._transform(epochs))
         )
-        if self._output in ("zscore", "difference"):
-            return np.where(
-                self._tested, zscore if self._output == "zscore" else difference, observed
-            )
-        largest = np.max([part.largest for part in evidence], axis=0)
-        tested = self._tested
-        pvalue[:, tested] = correct(
-            pvalue[:, tested], statistic[:, tested], largest, self._correction
-        )
-        if self._output == "pvalue":
-            return np.where(tested, pvalue, observed)
-        return np.where(pvalue[:, self._lead] <= self._alpha, observed, 0)
+
+    def _score(self, epochs: EpochSet) -> Array:
+        """Return the z-scores, the differences or the corrected p-values."""
+        counts_largest = self._output in ("pvalue", "masked") and self._correction == "max"
+        field = self._output if self._output in ("zscore", "difference") else "pvalue"
+        scores = np.empty((epochs.n_rows, len(self._lead)))
+        largest = np.full((epochs.n_rows, self._n_surrogates), -np.inf)
+        reduce = functools.partial(_weigh, self._signed, self._tested)
+        for branch, schemes in zip(branches(self.estimator_), self._schemes):
+            measure = branch.measure
+            rows, kept = measure._admit(branch.prepare(epochs)), measure._layout().kept
+            size = CHUNK_BYTES / (16 * (1 + self._n_surrogates) * kept.size)
+            size = min(size, len(rows) / n_shares(measure.n_jobs), 16)
+            blocks = [(index, self._seed) for b in rows.batches() for index in in_runs(b, size)]
+            for index, columns, evidence in run_nulls(
+                *(measure, branch.holders, rows, np.broadcast_to(schemes, kept.shape), blocks),
+                *(self._n_surrogates, True, reduce, type(self).__name__),
+            ):
+                own = evidence.statistic if counts_largest else getattr(evidence, field)
+                scores[np.ix_(index, columns)] = own
+                largest[index] = np.maximum(largest[index], evidence.largest)
+        if field == "pvalue":
+            own = scores[:, self._tested]
+            scores[:, self._tested] = correct(own, own, largest, self._correction)
+        return scores
 
     def _describe(self) -> pd.DataFrame:
         table = self.estimator_._describe()
@@ -150,13 +144,5 @@ class SurrogateScore(SurrogateWrapper):
         return table
 
 
-def _weigh_block(
-    measure: Measure,
-    wrappers: list[ColumnWrapper],
-    blocks: list[Block],
-    draw: Draw,
-    signed: Array,
-    tested: Array,
-) -> tuple[Array, Evidence]:
-    values = null_values(measure, wrappers, blocks, draw)
-    return values[:, 0].copy(), weigh(values[:, 0], values[:, 1:], signed, tested)
+def _weigh(signed: Array, tested: Array, values: Array, columns: Array) -> Evidence:
+    return weigh(values[:, 0], values[:, 1:], signed[columns], tested[columns])

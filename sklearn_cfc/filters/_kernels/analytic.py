@@ -28,24 +28,20 @@ _BLOCK_SAMPLES = 2**16  # so that the inverse transforms stay in the processor's
 _VECTOR_ROWS = 4  # scipy transforms rows side by side; one left over takes twice as long
 
 
-def cosine_spectrum(traces: Array) -> Array:
-    """Return the spectrum that ``band_signals`` takes, for traces (n_traces, n_times)."""
-    return fft.dct(_detrend(np.ascontiguousarray(traces)), overwrite_x=True)
-
-
 def band_signals(
-    spectrum: Array,
+    samples: Array,
+    pieces: Array,
     sfreq: float,
     gain: Gain,
     setting: Hashable,
     bands: tuple[tuple[float, ...], ...],
-    stretch: slice,
 ) -> Array:
     """Return real and imaginary parts, of shape (n_traces, n_bands, 2, n_times of the stretch)."""
+    spectrum = fft.dct(_detrend(np.ascontiguousarray(samples)), overwrite_x=True)
     n_traces, n_times = spectrum.shape
     make = _cached_gains if n_times * len(bands) <= _MAX_CACHED_GAINS else _gains
     gains, twiddle = make(n_times, sfreq, gain, setting, bands)
-    start, stop, _ = stretch.indices(n_times)
+    start, stop = pieces[0, 0, 2:]
     n_rows = n_traces * len(bands)
     out = np.empty((n_rows, 2, stop - start))
     size = _VECTOR_ROWS * max(1, _BLOCK_SAMPLES // (_VECTOR_ROWS * n_times))

@@ -7,6 +7,7 @@ from scipy import fft, signal
 
 from ..._checks import check_count, check_real
 from ..._compile.jit import kernel
+from ..._input.pieces import FIRST, LAST
 from ..._typing import Array
 
 _BLOCK_SAMPLES = 2**15
@@ -50,21 +51,24 @@ def count_segments(n_times: int, length: int, step: int) -> int:
     return max(0, (n_times - length) // step + 1)
 
 
-def segment_spectra(traces: Array, taper: Array, step: int, n_fft: int, n_bins: int) -> Array:
-    """Return the first ``n_bins`` bins, of shape (..., n_segments, n_bins).
+def segment_spectra(
+    samples: Array, pieces: Array, taper: Array, step: int, n_fft: int, n_bins: int
+) -> Array:
+    """Return the first ``n_bins`` bins of (n_traces, ..., n_times): (..., n_segments, n_bins).
 
-    The scale is such that a cosine of amplitude 1 on a bin has a modulus of 1 there.
+    The pieces of every trace hold the same number of segments. The scale is such that a cosine of
+    amplitude 1 on a bin has a modulus of 1 there.
     """
-    rows = np.ascontiguousarray(traces).reshape(-1, traces.shape[-1])
-    n_segments = count_segments(rows.shape[1], len(taper), step)
+    rows = np.ascontiguousarray(samples).reshape(-1, samples.shape[-1])
+    starts = _segment_starts(pieces, len(taper), step)
     weights = taper * (2 / taper.sum())
-    out = np.empty((len(rows) * n_segments, n_bins), np.complex128)
+    out = np.empty((len(rows) * starts.shape[1], n_bins), np.complex128)
     block = np.zeros((min(len(out), max(1, _BLOCK_SAMPLES // n_fft)), n_fft))
     for first in range(0, len(out), len(block)):
         segments = block[: len(out) - first]
-        _cut(rows, weights, step, n_segments, first, segments)
+        _cut(rows, weights, starts, first, segments)
         out[first : first + len(segments)] = fft.rfft(segments)[:, :n_bins]
-    return out.reshape(*traces.shape[:-1], n_segments, n_bins)
+    return out.reshape(*samples.shape[:-1], -1, n_bins)
 
 
 def all_pairs(first: Array, second: Array) -> Array:
@@ -81,11 +85,27 @@ def bin_shares(frequencies: Array, bands: Array) -> Array:
 
 
 @kernel
-def _cut(rows: Array, taper: Array, step: int, n_segments: int, first: int, out: Array) -> None:
-    length = len(taper)
+def _segment_starts(pieces: Array, length: int, step: int) -> Array:
+    n_segments = 0
+    for piece in pieces[0]:
+        n_segments += max(0, (piece[LAST] - piece[FIRST] - length) // step + 1)
+    starts = np.empty((len(pieces), n_segments), np.int64)
+    for trace in range(len(pieces)):
+        segment = 0
+        for piece in pieces[trace]:
+            for start in range(piece[FIRST], piece[LAST] - length + 1, step):
+                starts[trace, segment] = start
+                segment += 1
+    return starts
+
+
+@kernel
+def _cut(rows: Array, taper: Array, starts: Array, first: int, out: Array) -> None:
+    length, n_segments, rows_of_a_trace = len(taper), starts.shape[1], len(rows) // len(starts)
     for index in range(len(out)):
         row, segment = divmod(first + index, n_segments)
-        source, target = rows[row, segment * step : segment * step + length], out[index]
+        start = starts[row // rows_of_a_trace, segment]
+        source, target = rows[row, start : start + length], out[index]
         origin = source[0]
         for t in range(length):  # this first, so that a constant becomes exactly zero
             target[t] = source[t] - origin

@@ -4,11 +4,11 @@ import numpy as np
 
 from ..._checks import check_flag
 from ..._doubts import doubt
+from ..._engine.protocol import BandPair
 from ..._features import Cell
 from ..._input.bands import Band
 from ..._typing import Array
 from ...filters._kernels.segments import all_pairs
-from .measure import BandPair
 from .segmented import MapMeasure, SegmentedMeasure
 
 NO_PAIRING_WITHIN = (
@@ -32,7 +32,7 @@ class BispectralMeasure(MapMeasure):
         return seed.fmax + target.fmax <= self.sfreq_ / 2
 
     def _design_triples(
-        self, band_pairs: list[BandPair], n_times: int, method: str, neutral: float = 0
+        self, band_pairs: list[BandPair], method: str, neutral: float = 0
     ) -> list[Cell]:
         if check_flag(self.antisymmetric, "antisymmetric"):
             method = f"{method}_antisymmetric".lstrip("_")
@@ -41,7 +41,6 @@ class BispectralMeasure(MapMeasure):
                     "antisymmetric=True is 0 within a channel. Use channel_pairs='between', or "
                     "list pairs of distinct channels."
                 )
-        self._design_segments(n_times)
         tiles = [
             under_nyquist(self, all_pairs(*map(self._bins, pair)), *pair) for pair in band_pairs
         ]
@@ -65,8 +64,8 @@ class BispectralMeasure(MapMeasure):
             return NO_PAIRING_WITHIN
         return None
 
-    def _cost(self, n_times: int) -> tuple[int, int]:
-        return super()._cost(n_times)[0], 64 * len(self._points) + 24 * self._n_cells
+    def _footprint(self, n_times: int) -> tuple[int, int]:
+        return super()._footprint(n_times)[0], 64 * len(self._points) + 24 * self._n_cells
 
 
 def highest_sum(measure: SegmentedMeasure) -> Band:

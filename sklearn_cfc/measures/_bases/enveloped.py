@@ -6,14 +6,16 @@ import numpy as np
 
 from ..._checks import check_real
 from ..._doubts import doubt
-from ..._engine.tiles import Components
+from ..._engine.protocol import BandPair, Components
 from ..._input.bands import Band
+from ..._input.pieces import Traces, joined
+from ..._input.rows import Rows
 from ..._typing import Array
 from ...filters._banks import hann_wavelet
-from ...filters._kernels.analytic import band_signals, cosine_spectrum
+from ...filters._kernels.analytic import band_signals
 from ...filters._kernels.segments import all_pairs
 from ...metrics._series import Series, amplitude, analytic
-from .measure import BandPair, doubt_overlap
+from .measure import doubt_overlap
 from .segmented import SegmentedMeasure
 
 
@@ -40,9 +42,8 @@ class EnvelopeMeasure(SegmentedMeasure):
         """
         return seed.fmax + 1 / window > target.fmin * max(1 - 2 / self._n_cycles, 1 / 3)
 
-    def _design_envelopes(self, band_pairs: list[BandPair], n_times: int) -> list[Array]:
+    def _design_envelopes(self, band_pairs: list[BandPair]) -> list[Array]:
         """Choose ``_carriers``, the envelopes' frequencies; return each pair's (bin, carrier)."""
-        self._design_segments(n_times)
         for seed, target in band_pairs:
             doubt_overlap(seed, target)
             if seed.centre >= (limit := 2 * target.fmax / self._n_cycles):
@@ -68,25 +69,22 @@ class EnvelopeMeasure(SegmentedMeasure):
         return grid[grid > 0]
 
     def _decompose(
-        self, traces: Array, channels: Array, stretch: slice, as_seed: bool, as_target: bool
+        self, traces: Traces, as_seed: bool, as_target: bool
     ) -> tuple[Components, Components]:
-        seed = super()._decompose(traces, channels, stretch, True, False)[0] if as_seed else {}
+        seed = super()._decompose(traces, True, False)[0] if as_seed else {}
         if not as_target:
             return seed, {}
-        spectrum = cosine_spectrum(traces.reshape(-1, traces.shape[-1]))
+        samples, pieces = traces.one_by_one()
         carriers = tuple((carrier,) for carrier in self._carriers.tolist())
-        signals = band_signals(
-            spectrum, self.sfreq_, hann_wavelet, self._n_cycles, carriers, stretch
-        )
+        signals = band_signals(samples, pieces, self.sfreq_, hann_wavelet, self._n_cycles, carriers)
         envelopes = Series({analytic: signals})[amplitude]
         if self._envelope == "power":
             envelopes *= envelopes
-        return seed, {"spectra": self._spectra(envelopes)}
+        return seed, {"spectra": self._spectra(envelopes, joined(pieces))}
 
-    def _shares_spectrum(self) -> bool:
-        shared = any(self._is_near(*pair, self.window_) for pair in self._used_pairs())
-        return shared and bool(self._is_within(self._pairs).any())
+    def _is_entangled(self, rows: Rows) -> Array | bool:
+        return np.array([self._is_near(*pair, self.window_) for pair in self._used_pairs()])
 
-    def _cost(self, n_times: int) -> tuple[int, int]:
+    def _footprint(self, n_times: int) -> tuple[int, int]:
         trace = (len(self._carriers) + 1) * (24 * n_times + 5 * self._spectra_bytes(n_times))
         return trace, 80 * len(self._carriers) * self._n_freqs + 24 * self._n_cells

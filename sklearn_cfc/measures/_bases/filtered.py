@@ -7,19 +7,20 @@ import numpy as np
 
 from ..._checks import check_count, check_names
 from ..._doubts import doubt
-from ..._engine.tiles import Components
+from ..._engine.protocol import BandPair, Components
 from ..._features import Cell
 from ..._input.bands import Band
+from ..._input.pieces import Traces
+from ..._input.rows import Rows
 from ..._typing import Array, Edges, Names
 from ...filters._banks import FilterBank, check_filter_bank, check_passable
-from ...filters._kernels.analytic import cosine_spectrum
 from ...metrics import _series
 from ...metrics._kernels.binned import bin_means
 from ...metrics._kernels.products import mean_products
 from ...metrics._methods import Method
 from ...metrics._series import Derivation, Series
 from ...surrogates._schemes import in_samples
-from .measure import BandPair, Measure, doubt_overlap
+from .measure import Measure, doubt_overlap
 
 # The squared coherence of two filters that half an hour of noise does not show as coupling.
 _NEGLIGIBLE = 5e-4
@@ -53,7 +54,6 @@ class FilteredMeasure(Measure):
         passed = {band: self._bank._passband(check_passable(band)) for band in self._used_bands()}
         closest = min(((passed[a], passed[b]) for a, b in band_pairs), key=lambda p: Band.gap(*p))
         doubt_overlap(*closest)
-        self._gap = Band.gap(*closest)
         seed, target = min(band_pairs, key=lambda pair: self._room(*pair))
         if self._needs_sidebands and self._room(seed, target) < 1:
             passband = passed[target]
@@ -76,17 +76,16 @@ class FilteredMeasure(Measure):
         )
         self._seed_rows, self._target_rows = np.array(list(seeds)), np.array(list(targets))
 
-    def _filter(self, traces: Array, channels: Array, stretch: slice, bands: list[Edges]) -> Array:
+    def _filter(self, traces: Traces, bands: list[Edges]) -> Array:
         """Return the analytic signals of all the traces in these bands."""
-        spectrum = cosine_spectrum(traces.reshape(-1, traces.shape[-1]))
-        return self._bank._apply(spectrum, self.sfreq_, bands, stretch)
+        return self._bank._apply(*traces.one_by_one(), self.sfreq_, bands)
 
     def _derive(self, signals: Array, rows: Array, is_seed: bool) -> Components:
         """Turn some ``rows`` of the analytic signals into what ``_couple`` needs of one role."""
         raise NotImplementedError
 
     def _decompose(
-        self, traces: Array, channels: Array, stretch: slice, as_seed: bool, as_target: bool
+        self, traces: Traces, as_seed: bool, as_target: bool
     ) -> tuple[Components, Components]:
         sides = [self._seed_rows] * as_seed + [self._target_rows] * as_target
         position: dict[Edges, int] = {}  # each band once, whichever roles it has
@@ -94,7 +93,7 @@ class FilteredMeasure(Measure):
             np.array([position.setdefault((low, high), len(position)) for low, high, *_ in side])
             for side in map(np.ndarray.tolist, sides)
         ]
-        signals = self._filter(traces, channels, stretch, list(position))
+        signals = self._filter(traces, list(position))
         return (
             self._derive(signals, rows[0], True) if as_seed else {},
             self._derive(signals, rows[-1], False) if as_target else {},
@@ -107,14 +106,13 @@ class FilteredMeasure(Measure):
         """
         return not self._needs_sidebands
 
-    def _shares_spectrum(self) -> bool:
-        if not self._is_within(self._pairs).any():
-            return False
-        if self._gap < 0 or not self._bank._is_linear:
-            return True
-        return self._sees_skirts() and (
-            self._bank._shared_power(self._used_pairs(), self.sfreq_, self._n_samples) > _NEGLIGIBLE
-        )
+    def _is_entangled(self, rows: Rows) -> Array | bool:
+        pairs = self._used_pairs()
+        entangled = np.array([Band.gap(*self._passbands(*pair)) < 0 for pair in pairs])
+        if self._sees_skirts():
+            shared = self._bank._shared_power(pairs, self.sfreq_, self._n_samples)
+            entangled |= shared > _NEGLIGIBLE
+        return entangled | (not self._bank._is_linear)
 
 
 class MethodMeasure(FilteredMeasure):
@@ -127,7 +125,7 @@ class MethodMeasure(FilteredMeasure):
     method: Names
     n_bins: int
 
-    def _design(self, band_pairs: list[BandPair], n_times: int) -> list[Cell]:
+    def _design(self, band_pairs: list[BandPair]) -> list[Cell]:
         self._check_methods()
         self._check_bands(band_pairs)
         self._index_bands([(seed[1:], target[1:]) for seed, target in band_pairs])
@@ -175,7 +173,7 @@ class MethodMeasure(FilteredMeasure):
         values = results[0] if len(results) == 1 else np.concatenate(results, axis=-1)
         return values.reshape(*values.shape[:4], -1)
 
-    def _cost(self, n_times: int) -> tuple[int, int]:
+    def _footprint(self, n_times: int) -> tuple[int, int]:
         n_seeds, n_targets = len(self._seed_rows), len(self._target_rows)
         reductions = {method.reduce for method in self._methods}
         width = 4 * self._n_bins if bin_means in reductions else 8 * (mean_products in reductions)

@@ -1,35 +1,36 @@
-"""The base of every measure. It owns ``fit`` and ``transform``."""
+"""The base of every measure: what it is, and which data it accepts. The engine does the work."""
 
-from collections.abc import Callable, Sequence
+import copy
+from collections.abc import Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
-from ..._base import EpochTransformer
-from ..._checks import check_fits, check_n_features
-from ..._doubts import doubt
-from ..._engine.parallel import n_shares, run_tasks, task_budget
-from ..._engine.tiles import CHUNK_BYTES, Components, measure_tile, plan_tiles
-from ..._features import EDGES, Cell, tabulate_cells
+from ..._base import EpochTransformer, remembered
+from ..._checks import check_n_features
+from ..._doubts import collecting, doubt
+from ..._engine.protocol import BandPair, Components, Layout, Nulls
+from ..._engine.transform import measure_rows
+from ..._features import Cell, tabulate_cells
 from ..._input.bands import Band, parse_bands
 from ..._input.channels import parse_pairs
-from ..._input.epochs import EpochSet, in_runs
+from ..._input.epochs import EpochSet
 from ..._input.gate import align, identify
+from ..._input.pieces import Grain, Traces
+from ..._input.rows import Rows
 from ..._typing import Array
 from ...filters import Butterworth
-
-BandPair = tuple[Band, Band]
+from ...surrogates._schemes import SCHEMES
 
 FEW_CYCLES = 5
-_CHUNKS_IN_A_TASK = 8  # few enough that Ctrl-C and the progress bar feel immediate
 
 
 class Measure(EpochTransformer):
-    """A measure decomposes traces into components, then couples a seed's with a target's.
+    """Implements ``_engine.protocol.Measure``, where the hooks without a docstring are described.
 
     A subclass names itself (``_name``) and its band arguments, and supplies ``_design``,
-    ``_decompose``, ``_couple`` and ``_cost``. The hooks below those refine the defaults.
+    ``_decompose``, ``_couple`` and ``_footprint``. The hooks below those refine the defaults.
     """
 
     _name: ClassVar[str]
@@ -38,7 +39,8 @@ class Measure(EpochTransformer):
     _mirror: ClassVar[int] = 0
     #: Whether the seed enters by its phase, so that a periodic one defeats re-pairing.
     _seed_is_phase: ClassVar[bool] = True
-    #: Whether ``fit`` learns from the samples, beyond their shape.
+    #: Whether the last axis of every component is time.
+    _samplewise: ClassVar[bool] = True
     _learns: ClassVar[bool] = False
 
     sfreq: float | None
@@ -48,29 +50,28 @@ class Measure(EpochTransformer):
     n_jobs: int | None
     verbose: bool
 
-    def _design(self, band_pairs: list[BandPair], n_times: int) -> list[Cell]:
+    def _design(self, band_pairs: list[BandPair]) -> list[Cell]:
         """Check the measure's own arguments, and return the columns of one channel pair."""
         raise NotImplementedError
 
     def _decompose(
-        self, traces: Array, channels: Array, stretch: slice, as_seed: bool, as_target: bool
+        self, traces: Traces, as_seed: bool, as_target: bool
     ) -> tuple[Components, Components]:
-        """Split traces (n_epochs, n_channels, n_times) for one role or both.
-
-        The first axis of each component runs over all the traces.
-        """
         raise NotImplementedError
 
     def _couple(self, seed: Components, target: Components) -> Array:
-        """Couple (n_batches, n_seeds, ...) with (n_batches, n_targets, ...), all with all.
-
-        The result is (n_batches, n_seeds, n_targets, n_cells).
-        """
         raise NotImplementedError
 
-    def _cost(self, n_times: int) -> tuple[int, int]:
-        """Estimate the bytes needed to decompose one trace, and to couple one pair."""
+    def _footprint(self, n_times: int) -> tuple[int, int]:
         raise NotImplementedError
+
+    def _design_time(self, n_times: int, n_unbroken: int) -> None:
+        """Settle what depends on the length of the rows, and on that of their pieces."""
+
+    def _grain(self) -> Grain:
+        """Return what the measure averages over."""
+        cycle = max(8, int(self.sfreq_ / min(band.centre for band in self._used_bands())))
+        return Grain(shortest=cycle, fewest=cycle)
 
     def _is_ordered(self, seed: Band, target: Band) -> bool:
         """Tell whether two bands form a pair at all."""
@@ -115,21 +116,15 @@ class Measure(EpochTransformer):
         """Say why a surrogate scheme means nothing for this measure, if so."""
         return None
 
-    def _shares_spectrum(self) -> bool:
-        """Tell whether seed and target are dependent even in Gaussian noise."""
+    def _is_entangled(self, rows: Rows) -> Array | bool:
+        """Tell whether a band pair is dependent within a channel, even in Gaussian noise.
+
+        The result broadcasts to (n_channels, n_band_pairs).
+        """
         return False
 
     def _couple_shifted(self, seed: Components, target: Components, shifts: Array) -> Array | None:
-        """Couple at many circular shifts at once, if there is a fast way.
-
-        ``shifts`` is (n_batches, n_shifts), in fractions of the length. The result is
-        (n_batches, n_seeds, n_targets, n_shifts, n_cells).
-        """
         return None
-
-    def _reorder(self, seed: Components, reorder: Callable[[Array], Array]) -> Components:
-        """Return the seed's components with their samples rearranged by ``reorder``."""
-        return {key: reorder(component) for key, component in seed.items()}
 
     def set_params(self, **params: Any) -> Self:
         """Set parameters. ``filter_bank__order`` works even while ``filter_bank`` is None."""
@@ -138,7 +133,7 @@ class Measure(EpochTransformer):
             params["filter_bank"] = Butterworth()
         return super().set_params(**params)
 
-    def _fit(self, epochs: EpochSet, y: Any, groups: Any) -> EpochSet:
+    def _fit(self, epochs: EpochSet, y: Any, groups: Any) -> None:
         epochs = identify(epochs, self.sfreq, self.ch_names)
         assert epochs.sfreq is not None
         self.sfreq_ = epochs.sfreq
@@ -146,18 +141,17 @@ class Measure(EpochTransformer):
         self.ch_names_ = epochs.ch_names or [f"ch{index}" for index in range(epochs.n_channels)]
         self._pairs = self._channel_pairs()
         self._n_samples = int(epochs.length[0])
-        lengths = np.diff(self._stretches(epochs))
-        self._n_times = int(lengths.min())
+        self._n_times = int(np.diff(epochs.stretches(self.sfreq_, self.tmin, self.tmax)).min())
 
         band_pairs = self._pair_bands()
         self._band_pairs = [(tuple(seed), tuple(target)) for seed, target in band_pairs]
         self._bands = [list(dict.fromkeys(side)) for side in zip(*self._band_pairs)]
         Measure._check_length(self, self._n_times)
-        self._cells = tabulate_cells(self._design(band_pairs, self._n_times))
+        self._design_time(self._n_times, self._n_times)
+        self._cells = tabulate_cells(self._design(band_pairs))
         check_n_features(len(self._pairs) * self._n_cells)
         self._check_epochs(epochs)
         self.n_features_in_ = epochs.n_channels
-        return epochs
 
     def _pair_bands(self) -> list[BandPair]:
         specs = [getattr(self, argument) for argument in self._band_arguments]
@@ -189,14 +183,6 @@ class Measure(EpochTransformer):
     def _used_pairs(self) -> list[BandPair]:
         return [(Band._make(seed), Band._make(target)) for seed, target in self._band_pairs]
 
-    def _bands_of(self, row: pd.Series) -> BandPair:
-        """Return the bands of a feature. For a single bin, those are the bands that it is from."""
-        names = row["seed_band"], row["target_band"]
-        if row["seed_fmin"] == row["seed_fmax"]:
-            return next((a, b) for a, b in self._used_pairs() if (a.name, b.name) == names)
-        edges = row[EDGES].tolist()
-        return Band(names[0], *edges[:2]), Band(names[1], *edges[2:])
-
     def _used_bands(self, roles: Sequence[int] = (0, 1)) -> list[Band]:
         """Return the bands of the seed (role 0), the target (1), or both."""
         return [Band._make(band) for role in roles for band in self._bands[role]]
@@ -208,12 +194,34 @@ class Measure(EpochTransformer):
     def _n_flat_inputs(self) -> int:
         return self._n_samples if self.n_features_in_ == 1 else self.n_features_in_
 
-    def _stretches(self, epochs: EpochSet) -> Array:
-        return epochs.stretches(self.sfreq_, self.tmin, self.tmax)
+    @remembered
+    def _layout(self) -> Layout:
+        kept, band_pairs = self._kept_cells(self._pairs), self._used_pairs()
+        if kept is None:
+            kept = np.broadcast_to(True, (len(self._pairs), self._n_cells))
+        number = {(seed.name, target.name): k for k, (seed, target) in enumerate(band_pairs)}
+        names = zip(self._cells["seed_band"], self._cells["target_band"])
+        band_pair_of = np.array([number[pair] for pair in names])
+        neutral, grain = self._cells["neutral"], self._grain()
+        return Layout(self._pairs, kept, neutral, band_pairs, band_pair_of, grain, self._samplewise)
+
+    def _narrow(self, band_pairs: Array) -> Self:
+        part = copy.copy(self)
+        part._band_pairs = [self._band_pairs[k] for k in band_pairs]
+        with collecting():  # fit has raised these doubts
+            part._cells = tabulate_cells(part._design(part._used_pairs()))
+        return part
+
+    def _nulls(self, rows: Rows) -> Nulls:
+        layout, shape = self._layout(), (len(self.ch_names_), len(self._band_pairs))
+        entangled = np.broadcast_to(self._is_entangled(rows), shape)[self._pairs[:, 0]]
+        entangled = entangled[:, layout.band_pair_of] & self._is_within(self._pairs)[:, np.newaxis]
+        refusals = {scheme: why for scheme in SCHEMES if (why := self._refusal(scheme))}
+        return Nulls(refusals, entangled, self._seed_is_phase)
 
     def _check_epochs(self, epochs: EpochSet) -> None:
         """Refuse or doubt data, at ``fit`` and at ``transform`` alike."""
-        lengths = np.diff(self._stretches(epochs))
+        lengths = np.diff(epochs.stretches(self.sfreq_, self.tmin, self.tmax))
         shortest, longest = int(lengths.min()), int(lengths.max())
         self._check_length(shortest)
         if not shortest == longest == self._n_times:
@@ -235,53 +243,26 @@ class Measure(EpochTransformer):
             )
         epochs.flat()
 
-    def _admit(self, epochs: EpochSet) -> tuple[EpochSet, Array, Array]:
-        """Return checked epochs, the stretch to measure in each, and which traces are flat."""
+    def _admit(self, epochs: EpochSet) -> Rows:
         epochs = align(epochs, self.sfreq_, self.ch_names_, self._by_name)
         self._check_epochs(epochs)
-        stretches = self._stretches(epochs)
+        stretches = epochs.stretches(self.sfreq_, self.tmin, self.tmax)
         flat = epochs.flat(stretches) & np.isin(np.arange(epochs.n_channels), self._pairs)
         if flat.any():
             epoch, channel = np.argwhere(flat)[0]
             doubt(
                 "flat",
-                f"{flat.sum()} trace(s) are flat, the first in epoch {epoch}, channel "
+                f"{flat.sum()} trace(s) are flat, the first in {epochs.name(epoch)}, channel "
                 f"{self.ch_names_[channel]}. Their coupling and power are 0, and the logarithm of "
                 "that is given as -307.65. Drop or interpolate them.",
             )
-        return epochs, stretches, flat
+        return Rows(epochs, stretches, flat)
 
     def _transform(self, epochs: EpochSet) -> Array:
-        check_fits(len(epochs), len(self._pairs) * self._n_cells)
-        epochs, stretches, flat = self._admit(epochs)
-        budget, wanted = task_budget(self.n_jobs), n_shares(self.n_jobs)
-        tasks = []
-        for batch, stretch in epochs.batches(stretches):
-            cost = self._cost(int(epochs.length[batch[0]]))
-            tiles = plan_tiles(self._pairs, *cost, budget, -(-wanted // len(epochs)))
-            for tile in tiles:
-                step = max(1, min(budget, CHUNK_BYTES) // tile.n_bytes(*cost))
-                n_chunks = _CHUNKS_IN_A_TASK * min(1, CHUNK_BYTES / tile.n_bytes(*cost))
-                size = min(step * n_chunks, np.ceil(len(batch) * len(tiles) / wanted))
-                tasks += [(index, tile, stretch, step) for index in in_runs(batch, size)]
-
-        arguments = (
-            (self, epochs.read(index, tile.channels), tile, *rest) for index, tile, *rest in tasks
-        )
-        progress = type(self).__name__ if self.verbose else None
-        out = np.empty((len(epochs), len(self._pairs), self._n_cells))
-        blocks = run_tasks(measure_tile, arguments, len(tasks), self.n_jobs, progress)
-        for block, (index, tile, *_) in zip(blocks, tasks):
-            block[tile.flat_pairs(flat[np.ix_(index, tile.channels)])] = self._cells["neutral"]
-            out[np.ix_(index, tile.pairs)] = block
-        kept = self._kept_cells(self._pairs)
-        return out.reshape(len(epochs), -1) if kept is None else out[:, kept]
+        return measure_rows(self, epochs)
 
     def _describe(self) -> pd.DataFrame:
-        kept = self._kept_cells(self._pairs)
-        pair, cell = np.nonzero(
-            np.ones((len(self._pairs), self._n_cells)) if kept is None else kept
-        )
+        pair, cell = np.nonzero(self._layout().kept)
         names = np.array(self.ch_names_, dtype=object)
         return pd.DataFrame(
             {

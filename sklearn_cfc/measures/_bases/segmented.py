@@ -8,9 +8,10 @@ import numpy as np
 
 from ..._checks import check_n_features, check_names, check_real
 from ..._doubts import doubt
-from ..._engine.tiles import Components
+from ..._engine.protocol import BandPair, Components
 from ..._features import Cell
 from ..._input.bands import Band
+from ..._input.pieces import Grain, Traces
 from ..._typing import Array, Names
 from ...filters._kernels.segments import (
     count_segments,
@@ -19,13 +20,13 @@ from ...filters._kernels.segments import (
     segment_spectra,
 )
 from ...metrics._series import divide
-from .measure import BandPair, Measure
+from .measure import Measure
 
 
 class SegmentedMeasure(Measure):
-    """Cuts each trace into segments. ``_design`` calls ``_design_segments`` and sets ``_n_freqs``,
-    the number of bins to keep."""
+    """Cuts each trace into segments. ``_design`` sets ``_n_freqs``, the number of bins to keep."""
 
+    _samplewise = False
     _min_segments: ClassVar[int] = 2
 
     window: float | None
@@ -34,10 +35,10 @@ class SegmentedMeasure(Measure):
     n_fft: int | None
     _n_freqs: int
 
-    def _design_segments(self, n_times: int) -> None:
+    def _design_time(self, n_times: int, n_unbroken: int) -> None:
         if self.window is None:
             needed = max(max(2 / band.centre, 1 / band.width) for band in self._used_bands())
-            room = 1.01 * n_times / self.sfreq_ / 4
+            room = min(1.01 * n_times / 4, n_unbroken + 0.49) / self.sfreq_
             # Whole seconds or whole fractions of one put the bins on round frequencies.
             longest = math.floor(room) if room >= 1 else 1 / math.ceil(1 / room)
             self.window_ = float(min(math.ceil(needed - 1e-9), longest))
@@ -60,6 +61,9 @@ class SegmentedMeasure(Measure):
                 f"of {slowest}. Use a longer window, longer epochs or faster bands.",
                 -math.inf,
             )
+
+    def _grain(self) -> Grain:
+        return Grain(len(self._taper), self._step, len(self._taper), self._min_segments)
 
     def _check_length(self, n_times: int) -> None:
         super()._check_length(n_times)
@@ -89,23 +93,19 @@ class SegmentedMeasure(Measure):
             )
         return np.arange(first, last + 1)
 
-    def _spectra(self, traces: Array) -> Array:
-        return segment_spectra(traces, self._taper, self._step, self._n_fft, self._n_freqs)
+    def _spectra(self, samples: Array, pieces: Array) -> Array:
+        return segment_spectra(samples, pieces, self._taper, self._step, self._n_fft, self._n_freqs)
 
     def _decompose(
-        self, traces: Array, channels: Array, stretch: slice, as_seed: bool, as_target: bool
+        self, traces: Traces, as_seed: bool, as_target: bool
     ) -> tuple[Components, Components]:
-        signals = traces.reshape(-1, traces.shape[-1])[:, stretch]
-        spectra = self._spectra(signals)
-        return {"signal": signals, "spectra": spectra}, {"spectra": spectra}
-
-    def _reorder(self, seed: Components, reorder: Callable[[Array], Array]) -> Components:
-        return {"spectra": self._spectra(reorder(seed["signal"]))}
+        components: Components = {"spectra": self._spectra(*traces.one_by_one())}
+        return components, components
 
     def _spectra_bytes(self, n_times: int) -> int:
         return 16 * count_segments(n_times, len(self._taper), self._step) * self._n_freqs
 
-    def _cost(self, n_times: int) -> tuple[int, int]:
+    def _footprint(self, n_times: int) -> tuple[int, int]:
         return 24 * n_times + 5 * self._spectra_bytes(n_times), 64 * (self._n_freqs + self._n_cells)
 
 

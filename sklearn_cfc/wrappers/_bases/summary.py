@@ -14,14 +14,13 @@ class Summary(ColumnWrapper):
 
     _description: Cells
 
-    def _fit_estimator(self, epochs: EpochSet, y: Any, groups: Any) -> EpochSet:
-        epochs = super()._fit_estimator(epochs, y, groups)
+    def _fit_estimator(self, epochs: EpochSet, y: Any, groups: Any) -> None:
+        super()._fit_estimator(epochs, y, groups)
         if self.estimator_._describe().empty:
             raise ValueError(
                 f"A mask has dropped all features, so {type(self).__name__} has nothing to merge. "
                 "Give the mask mode='zero'."
             )
-        return epochs
 
     def _describe(self) -> pd.DataFrame:
         return pd.DataFrame(self._description)

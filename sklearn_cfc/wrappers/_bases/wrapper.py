@@ -1,5 +1,6 @@
 """The bases of the wrappers."""
 
+import functools
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -7,12 +8,13 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from ..._base import EpochTransformer
+from ..._base import EpochTransformer, remembered
 from ..._checks import check_name
 from ..._doubts import reporting
+from ..._engine.protocol import Step
 from ..._input.epochs import EpochSet
 from ..._typing import Array
-from ...measures._bases.measure import Measure
+from .branches import Branch, branches
 
 
 class Wrapper(EpochTransformer):
@@ -47,49 +49,59 @@ class Wrapper(EpochTransformer):
         with reporting():
             return self._transform(self._start(X, y, groups))
 
-    def _fit(self, epochs: EpochSet, y: Any, groups: Any) -> EpochSet:
-        epochs = self._fit_estimator(epochs, y, groups)
+    def _fit(self, epochs: EpochSet, y: Any, groups: Any) -> None:
+        self._fit_estimator(epochs, y, groups)
         self._learn(epochs, self.estimator_._describe(), y, groups)
-        return epochs
 
-    def _fit_estimator(self, epochs: EpochSet, y: Any, groups: Any) -> EpochSet:
-        self.estimator_ = self._clone()
-        epochs = self.estimator_._fit(epochs, y, groups)
+    def _fit_estimator(self, epochs: EpochSet, y: Any, groups: Any) -> None:
+        self._check(self._unfitted())
+        self.estimator_ = clone(self.estimator)
+        for branch in branches(self.estimator_, fitted=False):
+            self._adjust(branch.measure)
+        self.estimator_._fit(self._prepare(epochs), y, groups)
         self.sfreq_, self.ch_names_ = self.estimator_.sfreq_, self.estimator_.ch_names_
         self.n_features_in_ = self.estimator_.n_features_in_
+
+    def _unfitted(self) -> list[Branch]:
+        """Return the branches of ``estimator``, as the user gave it."""
+        return list(branches(self.estimator, fitted=False))
+
+    def _check(self, inside: list[Branch]) -> None:
+        """Check the wrapper's own arguments, and refuse a nesting that means nothing."""
+
+    def _adjust(self, measure: Any) -> None:
+        """Change the parameters of a measure in the clone."""
+
+    def _prepare(self, epochs: EpochSet) -> EpochSet:
+        """Return the epochs as the estimator is to get them."""
         return epochs
-
-    def _clone(self) -> EpochTransformer:
-        """Check the arguments, and return the estimator to fit."""
-        nesting(self)
-        return clone(self.estimator).set_params(**self._overrides())
-
-    def _overrides(self) -> dict[str, Any]:
-        """Return parameters to change in the clone."""
-        return {}
-
-    def _for_measure(self, **params: Any) -> dict[str, Any]:
-        """Address parameters to the measure inside ``estimator``."""
-        prefix = "estimator__" * len(nesting(self)[1])
-        return {prefix + name: value for name, value in params.items()}
 
     def _learn(self, epochs: EpochSet, table: pd.DataFrame, y: Any, groups: Any) -> None:
         """Learn the wrapper's own state. ``table`` describes the columns of ``estimator_``."""
-        raise NotImplementedError
+
+    def _describe(self) -> pd.DataFrame:
+        return self.estimator_._describe()
 
     def _n_flat_inputs(self) -> int:
         return self.estimator_._n_flat_inputs()
 
 
 class ColumnWrapper(Wrapper):
-    """Makes each output row from the estimator's row, and from nothing else."""
+    """A ``protocol.Combiner``: it makes each row from the estimator's, and from nothing else."""
 
-    def _combine(self, values: Array) -> Array:
-        """Turn the estimator's rows into ours. May change ``values``."""
+    _needs_reverse: ClassVar[bool] = False
+
+    def _step(self, columns: Array) -> Step:
         raise NotImplementedError
 
+    @remembered
+    def _whole_step(self) -> Step:
+        return self._step(np.arange(len(self.estimator_._describe())))
+
     def _transform(self, epochs: EpochSet) -> Array:
-        return self._combine(self.estimator_._transform(epochs))
+        apply, _, finish = self._whole_step()
+        values = apply(self.estimator_._transform(self._prepare(epochs)))
+        return finish(values) if finish else values
 
 
 class Mask(ColumnWrapper):
@@ -98,9 +110,8 @@ class Mask(ColumnWrapper):
     mode: str
     _support: Array
 
-    def _clone(self) -> EpochTransformer:
+    def _check(self, inside: list[Branch]) -> None:
         self._drops = check_name(self.mode, "mode", ("zero", "drop")) == "drop"
-        return super()._clone()
 
     def get_support(self, indices: bool = False) -> Array:
         """Return which columns of ``estimator_`` are kept.
@@ -113,35 +124,18 @@ class Mask(ColumnWrapper):
         check_is_fitted(self)
         return np.flatnonzero(self._support) if indices else self._support.copy()
 
-    def _combine(self, values: Array) -> Array:
+    def _step(self, columns: Array) -> Step:
+        kept = self._support[columns]
         if self._drops:
-            return values[:, self._support]
-        values[:, ~self._support] = 0
-        return values
+            position = self._support.cumsum() - 1
+            return Step(functools.partial(np.compress, kept, axis=1), position[columns[kept]])
+        return Step(functools.partial(_blank_out, ~kept), columns)
 
     def _describe(self) -> pd.DataFrame:
         table = self.estimator_._describe()
         return table[self._support].reset_index(drop=True) if self._drops else table
 
 
-def nesting(wrapper: Wrapper) -> tuple[Measure, list[Wrapper]]:
-    """Return the measure that a wrapper was given, however deep, and the wrappers between them."""
-    between = [wrapper]
-    while isinstance(inner := between[-1].estimator, Wrapper):
-        between.append(inner)
-    if not isinstance(inner, Measure):
-        raise TypeError(
-            f"{type(between[-1]).__name__} wraps one measure or wrapper of sklearn_cfc, not "
-            f"{type(inner).__name__}. For a union, wrap each of its members."
-        )
-    return inner, between[1:]
-
-
-def unwrap(estimator: EpochTransformer) -> tuple[Measure, list[Wrapper]]:
-    """Return the measure inside a fitted estimator, and its wrappers from the inside out."""
-    wrappers: list[Wrapper] = []
-    while isinstance(estimator, Wrapper):
-        wrappers.insert(0, estimator)
-        estimator = estimator.estimator_
-    assert isinstance(estimator, Measure)
-    return estimator, wrappers
+def _blank_out(masked: Array, values: Array) -> Array:
+    values[:, masked] = 0
+    return values

@@ -1,0 +1,122 @@
+"""All that the engine, the wrappers and the diagnostics know of a measure.
+
+Beside this they use only what users can: its parameters, ``sfreq_`` and ``ch_names_``.
+"""
+
+from collections.abc import Callable, Hashable
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
+
+import pandas as pd
+
+from .._features import EDGES
+from .._input.bands import Band
+from .._input.epochs import EpochSet
+from .._input.pieces import Grain, Traces
+from .._input.rows import Rows
+from .._typing import Array
+
+#: What a measure has made of some traces. The leading axes of the arrays number the traces.
+Components = dict[Hashable, Array]
+BandPair = tuple[Band, Band]
+
+
+class Layout(NamedTuple):
+    """What a fitted measure computes: for each pair of channels, the same cells."""
+
+    pairs: Array  # (n_pairs, 2): the seed's channel and the target's
+    kept: Array  # (n_pairs, n_cells): which cells are columns, in the order of the columns
+    neutral: Array  # (n_cells,): the value for a flat trace
+    band_pairs: list[BandPair]
+    band_pair_of: Array  # (n_cells,): a position in band_pairs
+    grain: Grain
+    samplewise: bool  # whether the last axis of every component is time
+
+    @property
+    def n_cells(self) -> int:
+        return self.kept.shape[1]
+
+    def bands_of(self, row: pd.Series) -> BandPair:
+        """Return the bands of a feature. For a single bin, those are the bands that it is from."""
+        names = row["seed_band"], row["target_band"]
+        if row["seed_fmin"] == row["seed_fmax"]:
+            return next((a, b) for a, b in self.band_pairs if (a.name, b.name) == names)
+        edges = row[EDGES].tolist()
+        return Band(names[0], *edges[:2]), Band(names[1], *edges[2:])
+
+
+class Nulls(NamedTuple):
+    """What decides which surrogates suit a measure."""
+
+    refusals: dict[str, str]  # the schemes that mean nothing for it, and why
+    entangled: Array  # (n_pairs, n_cells): where re-pairing takes Gaussian noise for coupling
+    seed_is_phase: bool  # so that a periodic seed defeats re-pairing
+
+
+class Measure(Protocol):
+    """Decomposes traces into components, then couples a seed's with a target's."""
+
+    #: Whether ``fit`` learns from the samples, beyond their shape.
+    _learns: ClassVar[bool]
+
+    sfreq_: float
+    ch_names_: list[str]
+    n_jobs: int | None
+    verbose: bool
+
+    def get_params(self) -> dict[str, Any]: ...
+
+    def _layout(self) -> Layout: ...
+
+    def _admit(self, epochs: EpochSet) -> Rows:
+        """Check epochs against the fitted state, raise the doubts about them, and make rows."""
+
+    def _decompose(
+        self, traces: Traces, as_seed: bool, as_target: bool
+    ) -> tuple[Components, Components]:
+        """Split traces, which all hold the same number of grains, for one role or both.
+
+        The first axis of each component runs over all the traces.
+        """
+
+    def _couple(self, seed: Components, target: Components) -> Array:
+        """Couple (n_batches, n_seeds, ...) with (n_batches, n_targets, ...), all with all.
+
+        The result is (n_batches, n_seeds, n_targets, n_cells).
+        """
+
+    def _couple_shifted(self, seed: Components, target: Components, shifts: Array) -> Array | None:
+        """Couple at many circular shifts at once, if there is a fast way.
+
+        ``shifts`` is (n_batches, n_shifts), in fractions of the length. The result is
+        (n_batches, n_seeds, n_targets, n_shifts, n_cells).
+        """
+
+    def _footprint(self, n_times: int) -> tuple[int, int]:
+        """Estimate the bytes that one trace's components take, and one pair's coupling."""
+
+    def _narrow(self, band_pairs: Array) -> Self:
+        """Return the same measure with only the cells of these ``Layout.band_pairs``."""
+
+    def _nulls(self, rows: Rows) -> Nulls: ...
+
+
+class Step(NamedTuple):
+    """What a wrapper does to some of its estimator's columns, as plain functions of the values.
+
+    A step with ``finish`` merges channel pairs. Its ``apply`` gives partial sums, with an extra
+    first axis; once those of all pairs are added up, ``finish`` makes values of them.
+    """
+
+    apply: Callable[[Array], Array]
+    columns: Array  # the wrapper's own columns that result, in ascending order
+    finish: Callable[[Array], Array] | None = None
+
+
+class Combiner(Protocol):
+    """Makes each output row from its estimator's row, and from nothing else."""
+
+    #: Whether it needs each channel pair together with its reverse.
+    _needs_reverse: ClassVar[bool]
+
+    def _step(self, columns: Array) -> Step:
+        """Plan for these ascending columns, which hold whole channel pairs."""

@@ -1,0 +1,223 @@
+"""A measure's values on some rows and on their surrogates, by each scheme.
+
+Every scheme returns (n_rows, 1 + n_surrogates, n_pairs, n_cells), with the observed values first.
+Those that re-pair decompose the traces once, and only couple again.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, signal
+
+from .._input.epochs import in_runs, split_by
+from .._input.pieces import FIRST, LAST, START, STOP, Traces, joined
+from .._typing import Array
+from ..surrogates._schemes import N_BLOCKS, block_order, random_rotations, shift_order
+from .parts import Part, split_parts
+from .protocol import Components, Measure
+from .tiles import (
+    CHUNK_BYTES,
+    Tile,
+    as_batches,
+    by_pair,
+    decompose_tile,
+    measure_tile,
+    rows_in_a_chunk,
+)
+
+# With fewer epochs, their mean holds too much of each to be left out of the randomisation.
+MIN_EVOKED = 4
+
+Order = Callable[[Array, int], Array]
+
+
+class Draw(NamedTuple):
+    """Which surrogates to make. The same draw gives the same ones in every tile."""
+
+    n_surrogates: int
+    seed: int
+    alone: bool  # treat each row as if there were no others
+    n_wanted: int | None  # as in EpochSet
+    budget: int  # the bytes that a task may use
+
+
+def scheme_values(scheme: str, measure: Measure, traces: Traces, tile: Tile, draw: Draw) -> Array:
+    """Apply a scheme to rows that have the same pieces. What cannot be measured is NaN."""
+    layout, n_rows = measure._layout(), len(traces.samples)
+    out = np.full((n_rows, len(tile.pairs), 1 + draw.n_surrogates, layout.n_cells), np.nan)
+    for part in split_parts(traces, tile, layout.grain, draw.n_wanted, singly=True):
+        if scheme == "phase_randomization":
+            values = _randomise_phases(measure, part, draw)
+        elif scheme == "epoch_shuffle" and n_rows > 1 and not (part.has_holes or draw.alone):
+            values = _shuffle_rows(measure, part, draw)
+        else:
+            order, unchanged = _choose_order(scheme, part, traces.pieces.shape[1])
+            keys = np.empty((n_rows, 1 + draw.n_surrogates, *unchanged.shape))
+            keys[:, 0] = unchanged
+            shape = keys[: 1 if draw.alone else None, 1:].shape
+            keys[:, 1:] = np.random.RandomState(draw.seed).random_sample(shape)
+            values = _rearrange_time(measure, part, draw, order, keys[part.rows[:, 0]])
+        values = values.swapaxes(1, 2)
+        values[~part.live] = np.nan
+        out[part.rows, part.pairs] = values
+    return out.swapaxes(1, 2)
+
+
+def count_trials(pieces: Array) -> int:
+    """Return how many of a row's pieces can be exchanged: all but a short last one, or none."""
+    sizes = np.trim_zeros(pieces[:, LAST] - pieces[:, FIRST], "b")
+    n_trials = int(np.sum(sizes == sizes[0]))
+    return n_trials if (sizes[:-1] == sizes[0]).all() else 0
+
+
+def _choose_order(scheme: str, part: Part, n_pieces: int) -> tuple[Order, Array]:
+    """Return how to rearrange a seed's samples, and the keys that leave them as they are.
+
+    The epochs of a pooled row are shuffled within it. A trace with holes has no equal to be
+    exchanged with, and is shifted instead.
+    """
+    if scheme == "block_shuffle":
+        return block_order, np.arange(N_BLOCKS)
+    if scheme == "time_shift" or part.has_holes:
+        return shift_order, np.zeros(())
+    pieces = part.traces.pieces[0]
+    n_trials, sizes = count_trials(pieces), pieces[:, LAST] - pieces[:, FIRST]
+    if n_trials < 2 <= n_pieces:
+        return shift_order, np.zeros(())
+    share = sizes[:n_trials].sum() / sizes.sum()
+
+    def trial_order(keys: Array, n_times: int) -> Array:
+        order = np.tile(np.arange(n_times), (*keys.shape[:-1], 1))
+        order[..., : round(share * n_times)] = block_order(keys, round(share * n_times))
+        return order
+
+    return trial_order, np.arange(n_trials)
+
+
+def _shuffle_rows(measure: Measure, part: Part, draw: Draw) -> Array:
+    """Couple every row's seed with every row's target; each surrogate then only looks up."""
+    tile, n_rows = part.tile, len(part.rows)
+    chunks = in_runs(np.arange(n_rows), rows_in_a_chunk(measure, part.traces, tile, draw.budget))
+    decomposed = (decompose_tile(measure, part.traces.rows(chunk), tile) for chunk in chunks)
+    seed, target = (
+        {key: np.concatenate([chunk[key] for chunk in role]) for key in role[0]}
+        for role in zip(*decomposed)
+    )
+    if tile.is_grid:
+        seed, target = (
+            {k: x.reshape(1, -1, *x.shape[2:]) for k, x in c.items()} for c in (seed, target)
+        )
+        table = measure._couple(seed, target)
+        table = table.reshape(n_rows, len(tile.seeds), n_rows, len(tile.targets), -1)
+        table = table[:, tile.seed_of, :, tile.target_of]
+    else:
+        table = measure._couple(
+            *({k: x.swapaxes(0, 1) for k, x in c.items()} for c in (seed, target))
+        )
+    table = np.ascontiguousarray(table.transpose(1, 2, 0, 3))  # seed row, target row, pair, cell
+
+    own = np.arange(n_rows)
+    keys = np.random.RandomState(draw.seed).random_sample((draw.n_surrogates, n_rows))
+    orders = np.vstack([own, np.argsort(keys)])
+    values = table[own[:, np.newaxis], orders.T]
+    # A flat row must stay out of the exchange, or it would spoil two pairings instead of one.
+    dead = ~part.live
+    for pair in np.flatnonzero(dead.any(axis=0) & ~dead.all(axis=0)):
+        partner = orders.copy()
+        while (stuck := dead[partner, pair] & ~dead[:, pair]).any():
+            partner[stuck] = np.take_along_axis(orders, partner, axis=1)[stuck]
+        values[:, :, pair] = table[own[:, np.newaxis], partner.T, pair]
+    return values
+
+
+def _rearrange_time(measure: Measure, part: Part, draw: Draw, order: Order, keys: Array) -> Array:
+    """Reorder the seeds' samples. A row's channels share each draw, as they share its noise."""
+    tile, layout = part.tile, measure._layout()
+    budget = min(draw.budget, CHUNK_BYTES)
+    pair_bytes = measure._footprint(part.traces.samples.shape[-1])[1]
+    out = np.empty((*keys.shape[:2], len(tile.pairs), layout.n_cells))
+    size = rows_in_a_chunk(measure, part.traces, tile, budget) / 4
+    for rows in in_runs(np.arange(len(out)), size):
+        traces = part.traces.rows(rows)
+        seed, target = (as_batches(role, tile) for role in decompose_tile(measure, traces, tile))
+        own = np.repeat(keys[rows], 1 if tile.is_grid else len(tile.pairs), axis=0)
+        values = measure._couple_shifted(seed, target, own) if order is shift_order else None
+        if values is None:
+            n_bytes = len(rows) * tile.n_coupled * pair_bytes
+            n_bytes += 6 * sum(x.nbytes for x in seed.values())
+            if layout.samplewise:
+                reorder = functools.partial(_reorder_components, seed, order)
+            else:
+                signal = traces.pick(tile.seeds if tile.is_grid else tile.ends[:, 0]).measured()
+                signal = as_batches({"": signal}, tile)[""]
+                pieces = joined(traces.pieces[0])
+                reorder = functools.partial(_reorder_signal, measure, signal, pieces, order)
+                n_bytes += 6 * signal.nbytes
+            steps = []
+            for step in in_runs(np.arange(own.shape[1]), budget / n_bytes):
+                # The rearranged copies are coupled as if they were more seeds.
+                some = measure._couple(reorder(own[:, step]), target)
+                steps.append(some.reshape(len(some), -1, len(step), *some.shape[2:]).swapaxes(2, 3))
+            values = np.concatenate(steps, axis=3)
+        out[rows] = by_pair(values, tile).swapaxes(1, 2)
+    return out
+
+
+def _copies(x: Array, order: Order, keys: Array) -> Array:
+    """Turn (n_batches, n_seeds, ..., n_times) into a rearranged copy of each seed for each key."""
+    orders = order(keys, x.shape[-1])
+    copies = np.stack([seeds.take(index, axis=-1) for seeds, index in zip(x, orders)])
+    return np.moveaxis(copies, -2, 2).reshape(len(x), -1, *x.shape[2:])
+
+
+def _reorder_components(seed: Components, order: Order, keys: Array) -> Components:
+    return {key: _copies(x, order, keys) for key, x in seed.items()}
+
+
+def _reorder_signal(
+    measure: Measure, signal: Array, pieces: Array, order: Order, keys: Array
+) -> Components:
+    copies = _copies(signal, order, keys)
+    traces = Traces.alike(copies, pieces, np.zeros(copies.shape[1], int))
+    seed, _ = measure._decompose(traces, True, False)
+    return {key: x.reshape(*copies.shape[:2], *x.shape[1:]) for key, x in seed.items()}
+
+
+def _randomise_phases(measure: Measure, part: Part, draw: Draw) -> Array:
+    """Measure signals with random Fourier phases, which all channels and epochs share.
+
+    The mean over epochs is kept as it is, so that an evoked response is no coupling. Sharing the
+    phases keeps the rest orthogonal to that mean, as it is in the data. Drift is kept too: its
+    jump from the end to the start would otherwise be spread over all frequencies.
+    """
+    traces, tile = part.traces, part.tile
+    pieces = traces.pieces[0][traces.pieces[0, :, STOP] > 0]
+    lengths = pieces[:, STOP] - pieces[:, START]
+    sources = []
+    for number, alike in enumerate(split_by(lengths)):
+        at = pieces[alike, START, np.newaxis] + np.arange(lengths[alike[0]])
+        epochs = traces.samples[:, :, at]  # row, channel, piece, time
+        axes = (2,) if draw.alone else (0, 2)
+        n_live = epochs.any(axis=-1, keepdims=True).sum(axis=axes, keepdims=True)
+        evoked = epochs.sum(axis=axes, keepdims=True) / np.maximum(n_live, 1)
+        rest = signal.detrend(epochs - evoked * (n_live >= MIN_EVOKED))
+        rng = np.random.RandomState(draw.seed + number)
+        sources.append((at, fft.rfft(rest), epochs - rest, rng))
+
+    observed = measure_tile(measure, traces, tile, draw.budget)
+    out = np.empty((len(observed), 1 + draw.n_surrogates, *observed.shape[1:]))
+    out[:, 0] = observed
+    step = rows_in_a_chunk(measure, traces, tile, draw.budget) / len(out)
+    for batch in in_runs(np.arange(1, 1 + draw.n_surrogates), step):
+        samples = np.zeros((len(batch), *traces.samples.shape))
+        for at, spectra, kept, rng in sources:
+            rotations = random_rotations(rng, (len(batch), 1, 1, 1), at.shape[1])
+            where = slice(at[0, 0], at[0, -1] + 1) if len(at) == 1 else at.ravel()
+            random = fft.irfft(spectra * rotations, at.shape[1]) + kept
+            samples[..., where] = random.reshape(*samples.shape[:3], -1)
+        copies = Traces.alike(samples.reshape(-1, *samples.shape[2:]), pieces, traces.channels[0])
+        values = measure_tile(measure, copies, tile, draw.budget)
+        out[:, batch] = values.reshape(len(batch), *observed.shape).swapaxes(0, 1)
+    return out

@@ -1,0 +1,64 @@
+"""Measuring all rows: planning the tasks, and gathering what they return."""
+
+import numpy as np
+
+from .._checks import check_fits
+from .._input.epochs import EpochSet, in_runs
+from .._input.pieces import Traces
+from .._typing import Array
+from .parallel import n_shares, run_tasks, task_budget
+from .parts import split_parts
+from .protocol import Measure
+from .tiles import CHUNK_BYTES, Tile, measure_tile, plan_tiles, split_bands
+
+_CHUNKS_IN_A_TASK = 8  # few enough that Ctrl-C and the progress bar feel immediate
+
+
+def measure_rows(measure: Measure, epochs: EpochSet) -> Array:
+    """Return the measure's columns for each row."""
+    layout = measure._layout()
+    check_fits(epochs.n_rows, layout.kept.size)
+    rows = measure._admit(epochs)
+    budget, wanted = task_budget(measure.n_jobs), n_shares(measure.n_jobs)
+    tasks = []
+    for batch in rows.batches():
+        n_times = int(rows.length[batch[0]])
+        measures, sizes = split_bands(measure, n_times), measure._footprint(n_times)
+        tiles = plan_tiles(layout.pairs, *sizes, budget, -(-wanted // len(rows)))
+        for tile in tiles:
+            step = max(1, min(budget, CHUNK_BYTES) // tile.n_bytes(*sizes))
+            n_chunks = _CHUNKS_IN_A_TASK * min(1, CHUNK_BYTES / tile.n_bytes(*sizes))
+            size = min(step * n_chunks, np.ceil(len(batch) * len(tiles) / wanted))
+            tasks += [(index, tile, measures) for index in in_runs(batch, size)]
+
+    arguments = (
+        (measures, rows.read(index, tile.channels), tile, rows.epochs.n_wanted, budget)
+        for index, tile, measures in tasks
+    )
+    progress = type(measure).__name__ if measure.verbose else None
+    out = np.empty((len(rows), *layout.kept.shape))
+    n_grains = np.empty(out.shape[:2], np.int64)
+    blocks = run_tasks(_measure_block, arguments, len(tasks), measure.n_jobs, progress)
+    for block, (index, tile, _) in zip(blocks, tasks):
+        where = index[:, np.newaxis], tile.pairs
+        out[where], n_grains[where] = block
+    out[n_grains == 0] = layout.neutral
+    return out.reshape(len(rows), -1) if layout.kept.all() else out[:, layout.kept]
+
+
+def _measure_block(
+    measures: list[tuple[Measure, Array]],
+    traces: Traces,
+    tile: Tile,
+    n_wanted: int | None,
+    budget: int,
+) -> tuple[Array, Array]:
+    """Return the values (n_rows, n_pairs, n_cells), and the grains that each pair's are from."""
+    n_grains = np.zeros((len(traces.samples), len(tile.pairs)), np.int64)
+    out = np.empty((*n_grains.shape, sum(len(cells) for _, cells in measures)))
+    order = np.argsort(np.concatenate([cells for _, cells in measures]))
+    for part in split_parts(traces, tile, measures[0][0]._layout().grain, n_wanted):
+        values = [measure_tile(measure, part.traces, part.tile, budget) for measure, _ in measures]
+        out[part.rows, part.pairs] = np.dstack(values)[..., order] if values[1:] else values[0]
+        n_grains[part.rows, part.pairs] = part.n_grains * part.live
+    return out, n_grains

@@ -1,0 +1,117 @@
+"""Traces made of pieces. Each piece is decomposed by itself, and the results are joined.
+
+A table of pieces has four columns: ``start`` and ``stop`` bound the samples that may be read, and
+``first`` and ``last`` those among them that are measured. Both ranges exclude their end. Rows of
+zeros pad the tables of traces that have fewer pieces than others.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._compile.jit import kernel
+from .._typing import Array
+
+START, STOP, FIRST, LAST = range(4)
+
+
+class Grain(NamedTuple):
+    """What a measure averages over: samples, or segments. Its bias depends on their number."""
+
+    length: int = 1
+    step: int = 1
+    shortest: int = 1  # the samples that a piece needs to be of use
+    fewest: int = 1  # the grains that a row needs
+
+    def n_in(self, n_times: Array | int) -> Array:
+        """Return how many grains fit in so many consecutive samples."""
+        return np.maximum((n_times - self.length) // self.step + 1, 0)
+
+
+class Traces(NamedTuple):
+    """Some channels of some rows. The channels of a row share its pieces."""
+
+    samples: Array  # (n_rows, n_channels, n_times); NaN where a sample is to be left out
+    pieces: Array  # (n_rows, n_pieces, 4)
+    channels: Array  # (n_rows, n_channels): the place of each trace among the fitted channels
+
+    @classmethod
+    def alike(cls, samples: Array, pieces: Array, channels: Array) -> "Traces":
+        """Make rows that all have the same pieces and channels."""
+        n_rows = len(samples)
+        return cls(samples, pieces[np.newaxis].repeat(n_rows, 0), np.tile(channels, (n_rows, 1)))
+
+    def rows(self, index: Array | slice) -> "Traces":
+        return Traces(self.samples[index], self.pieces[index], self.channels[index])
+
+    def pick(self, positions: Array) -> "Traces":
+        return Traces(self.samples[:, positions], self.pieces, self.channels[:, positions])
+
+    def one_by_one(self) -> tuple[Array, Array]:
+        """Return the samples (n_traces, n_times) and the pieces of each trace."""
+        _, n_channels, n_times = self.samples.shape
+        return self.samples.reshape(-1, n_times), self.pieces.repeat(n_channels, axis=0)
+
+    def measured(self) -> Array:
+        """Return the samples that are measured, joined. The rows must have the same pieces."""
+        return self.samples[..., positions(self.pieces[0])]
+
+
+def whole(samples: Array) -> Array:
+    """Return the pieces that measure all of each trace (n_traces, n_times)."""
+    return np.tile([0, samples.shape[-1]], (len(samples), 1, 2))
+
+
+def positions(pieces: Array) -> Array:
+    """Return the numbers of the samples that one row's pieces measure."""
+    return np.concatenate([np.arange(first, last) for first, last in pieces[:, FIRST:]])
+
+
+def joined(pieces: Array) -> Array:
+    """Return the pieces that the measured samples form once they are joined."""
+    sizes = pieces[..., LAST] - pieces[..., FIRST]
+    ends = sizes.cumsum(axis=-1)
+    return np.stack([ends - sizes, ends] * 2, axis=-1)
+
+
+def trim(pieces: Array, grain: Grain, n_wanted: int | None) -> tuple[Array, Array]:
+    """Keep the usable pieces, and of those as many grains as ``n_wanted`` unbroken samples hold.
+
+    Return the pieces and each row's number of grains, which is 0 if it has too few.
+    """
+    counts = grain.n_in(pieces[..., LAST] - pieces[..., FIRST])
+    counts *= pieces[..., STOP] - pieces[..., START] >= grain.shortest
+    if n_wanted is not None:
+        allowed = np.clip(grain.n_in(n_wanted) - counts.cumsum(axis=-1) + counts, 0, counts)
+        cut = pieces[..., FIRST] + (allowed - 1) * grain.step + grain.length
+        pieces = pieces.copy()
+        pieces[..., LAST] = np.where(allowed < counts, cut, pieces[..., LAST])
+        counts = allowed
+    total = counts.sum(axis=-1)
+    return pieces * (counts > 0)[..., np.newaxis], total * (total >= grain.fewest)
+
+
+def around_holes(traces: Traces) -> Traces:
+    """Cut each row's pieces wherever one of its channels has NaN."""
+    holes: Any = np.isnan(traces.samples).any(axis=1)
+    most = traces.pieces.shape[1] + (holes[:, 1:] > holes[:, :-1]).sum(axis=1).max()
+    pieces = np.zeros((len(holes), most, 4), np.int64)
+    _cut_at_holes(holes, traces.pieces, pieces)
+    return traces._replace(pieces=pieces)
+
+
+@kernel
+def _cut_at_holes(holes: Array, pieces: Array, out: Array) -> None:
+    for row in range(len(holes)):
+        n_found = 0
+        for piece in range(pieces.shape[1]):
+            start, stop, first, last = pieces[row, piece]
+            for t in range(start, stop + 1):
+                if t < stop and not holes[row, t]:
+                    continue
+                if max(start, first) < min(t, last):
+                    found = out[row, n_found]
+                    found[START], found[STOP] = start, t
+                    found[FIRST], found[LAST] = max(start, first), min(t, last)
+                    n_found += 1
+                start = t + 1

@@ -1,0 +1,51 @@
+"""The layers of the package, as the manual's page on architecture lists them."""
+
+import ast
+import importlib.util
+import re
+from pathlib import Path
+
+import sklearn_cfc as cfc
+from sklearn_cfc._engine import protocol
+from sklearn_cfc.measures._bases.measure import Measure
+
+PACKAGE = Path(cfc.__file__).parent
+LAYERS = [
+    "_typing _checks _docs _doubts _compile",
+    "_input",
+    "_features",
+    "filters",
+    "metrics",
+    "surrogates",
+    "_engine _state _base _union",
+    "measures",
+    "wrappers _presets _tracing",
+    "datasets diagnostics decoding plot",
+]
+RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}
+
+
+def imports(path):
+    package = ".".join(path.relative_to(PACKAGE.parent).parent.parts)
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            yield importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+
+
+def test_imports_point_down():
+    for path in PACKAGE.rglob("*.py"):
+        layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        for module in imports(path) if layer != "__init__" else ():
+            assert RANK[module.split(".")[1]] <= RANK[layer], f"{path.name} imports {module}"
+
+
+def test_only_the_protocol_of_a_measure_is_used_outside_it():
+    allowed = {*vars(protocol.Measure), *protocol.Measure.__annotations__}
+    used = {
+        name
+        for folder in ("_engine", "wrappers", "diagnostics", "decoding", "plot")
+        for path in (PACKAGE / folder).rglob("*.py")
+        for name in re.findall(r"\b(?:measure|learner)\.(_[a-z]\w*)", path.read_text("utf-8"))
+    }
+    assert used and used <= allowed
+    assert all(hasattr(Measure, name) for name in used)
