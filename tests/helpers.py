@@ -65,6 +65,20 @@ def coupled(n_epochs=10, duration=4.0, sfreq=SFREQ):
     return X
 
 
+#: Epochs of 24 s are measured over 4 s in their middle, where the edges have died away.
+MIDDLE, INSIDE = {"tmin": 10, "tmax": 14 - 1 / SFREQ}, slice(10 * SFREQ, 14 * SFREQ)
+
+
+def noise(rng, n_times, sfreq, band=None, exponent=1):
+    """Gaussian noise of variance 1: with a 1/f^exponent spectrum, or flat within a band."""
+    f = np.fft.rfftfreq(n_times, 1 / sfreq)
+    gain = (
+        np.maximum(f, 0.25) ** (-exponent / 2) if band is None else (f >= band[0]) & (f <= band[1])
+    )
+    x = np.fft.irfft(np.fft.rfft(rng.standard_normal(n_times)) * gain * (f > 0), n_times)
+    return x / x.std()
+
+
 def to_mne(mne, X, names=NAMES, kinds="eeg", sfreq=SFREQ, tmin=0.0):
     return mne.EpochsArray(np.array(X), mne.create_info(list(names), sfreq, kinds), tmin=tmin)
 

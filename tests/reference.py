@@ -5,18 +5,11 @@ import numpy as np
 from scipy import signal, special, stats
 
 
-def mirrored(x, gain):
-    """The analytic signal of the detrended trace and its mirror image, weighted by gain(omega)."""
-    x = signal.detrend(x)
-    spectrum = np.fft.fft(np.concatenate([x, x[::-1]]))
-    weights = np.zeros(len(spectrum))
-    weights[1 : len(x)] = 2 * gain(np.pi * np.arange(1, len(x)) / len(x))
-    return np.fft.ifft(spectrum * weights)[: len(x)]
-
-
 def analytic(x, sfreq, band):
+    """Filter a whole recording around the circle. Cut the result afterwards, far from its ends."""
     sos = signal.butter(4, band, "band", fs=sfreq, output="sos")
-    return mirrored(x, lambda omega: np.abs(signal.sosfreqz(sos, omega)[1]) ** 2)
+    gain = np.abs(signal.sosfreqz(sos, np.fft.rfftfreq(len(x), 1 / sfreq), fs=sfreq)[1]) ** 2
+    return signal.hilbert(np.fft.irfft(np.fft.rfft(x) * gain, len(x)))
 
 
 def hann_envelope(x, sfreq, frequency, n_cycles):
@@ -24,8 +17,7 @@ def hann_envelope(x, sfreq, frequency, n_cycles):
     half = n_cycles / frequency / 2
     t = np.arange(-int(half * sfreq), int(half * sfreq) + 1) / sfreq
     wavelet = np.cos(np.pi * t / (2 * half)) ** 2 * np.exp(2j * np.pi * frequency * t)
-    padded = np.pad(signal.detrend(x), len(t) // 2, "symmetric")
-    return np.abs(np.convolve(padded, wavelet, "valid"))
+    return np.abs(np.convolve(x, wavelet, "same"))
 
 
 def frequency(phase, sfreq, band):

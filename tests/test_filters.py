@@ -1,12 +1,16 @@
+import itertools
+
 import numpy as np
 import pytest
 import reference
+from helpers import doubts, noise
 from numpy.testing import assert_allclose
-from scipy import signal
+from scipy import signal, stats
 
 from sklearn_cfc import JIRSA_MULLER_BANDS, AmplitudeAmplitudeCoupling, band_grid
 from sklearn_cfc._input.bands import Band
 from sklearn_cfc.filters import FIR, Butterworth, Morlet, PeakInterpolation, _banks
+from sklearn_cfc.filters._kernels import edges
 
 BANKS = [Butterworth(), FIR(), Morlet(), PeakInterpolation()]
 MIDDLE = slice(4000, -4000)
@@ -22,11 +26,57 @@ def test_butterworth_is_filtfilt_away_from_the_edges(rng, band, order):
     assert_allclose(z.imag[MIDDLE], signal.hilbert(filtered).imag[MIDDLE], atol=0.01)
 
 
+@pytest.mark.parametrize("sfreq", [128, 250, 2000])
+@pytest.mark.parametrize("intruder", ["mains", "alpha"])
+def test_edges_give_the_envelope_correlations_of_filtering_before_cutting(rng, sfreq, intruder):
+    n_times = 600 * sfreq
+    hum = np.sqrt(2) * np.cos(2 * np.pi * 59.97 * np.arange(n_times) / sfreq)
+    x = noise(rng, n_times, sfreq, exponent=1.5)
+    x += 10 * (hum if intruder == "mains" else noise(rng, n_times, sfreq, (9, 11)))
+    bands = [(1, 4), (4, 8), (8, 13), (13, 30), (30, 45)]
+    measure = AmplitudeAmplitudeCoupling(sfreq, low_bands=bands, high_bands=bands)
+    with doubts():
+        ours = measure.fit_transform(x.reshape(300, -1)).mean(axis=0)
+    z = [stats.zscore(np.abs(reference.analytic(x, sfreq, b)).reshape(300, -1), 1) for b in bands]
+    assert_allclose(ours, [np.mean(a * b) for a, b in itertools.combinations(z, 2)], atol=0.03)
+
+
 @pytest.mark.parametrize("n_times", [64, 499, 1000, 1001])
-def test_edges_are_those_of_the_mirrored_trace(rng, n_times):
-    x = rng.standard_normal(n_times)
-    z = Butterworth().analytic_signal(x, 173.61, (7.5, 20))[0]
-    assert_allclose(z, reference.analytic(x, 173.61, (7.5, 20)), atol=1e-11)
+def test_pure_tones_are_exact_up_to_the_edges(n_times):
+    slow, fast = (np.exp(2j * np.pi * f * np.arange(n_times) / 173.61 + 1j) for f in (21.3, 60))
+    z = Butterworth().analytic_signal((slow + 10 * fast).real, 173.61, (13, 30))[0]
+    assert_allclose(z, slow, atol=0.02)
+
+
+def test_the_model_is_burgs(rng):
+    x = rng.standard_normal(300).cumsum()
+    forward, backward, model = x[1:], x[:-1], np.ones(1)
+    for _ in range(8):
+        k = -2 * forward @ backward / (forward @ forward + backward @ backward)
+        model = np.append(model, 0) + k * np.append(0, model[::-1])
+        forward, backward = (forward + k * backward)[1:], (backward + k * forward)[:-1]
+    assert_allclose(edges._burg(x, 8), -model[:0:-1], atol=1e-6)
+
+
+@pytest.mark.parametrize("n_times", [2, 3, 9, 50, 700])
+def test_no_trace_makes_the_forecast_run_away(rng, n_times):
+    t = np.arange(n_times)
+    for x in (
+        t**2.0,
+        np.exp(t / 20),
+        (-1.0) ** t,
+        t == n_times - 1,
+        t > 1,
+        rng.standard_cauchy(n_times),
+    ):
+        z = Butterworth().analytic_signal(x.astype(float), 250, [(1, 4), (30, 120)])
+        assert np.abs(z).max() <= 3 * np.ptp(x.astype(float))
+
+
+def test_a_long_trace_is_filtered_in_parts_without_seams(rng):
+    x = rng.standard_normal(600_000)
+    z = Butterworth().analytic_signal(x, 250, "delta")[0]
+    assert_allclose(z[MIDDLE], reference.analytic(x, 250, (1, 4))[MIDDLE], atol=1e-6)
 
 
 def test_fir_is_filtfilt_away_from_the_edges(rng):

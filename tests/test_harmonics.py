@@ -4,7 +4,7 @@ import harmonics
 import numpy as np
 import pytest
 import reference
-from helpers import NAMES, SFREQ, coupled, to_mne, warns_once
+from helpers import INSIDE, MIDDLE, NAMES, SFREQ, coupled, to_mne, warns_once
 from numpy.testing import assert_allclose
 
 import sklearn_cfc as cfc
@@ -72,18 +72,16 @@ def test_bands_are_learned_for_each_channel_and_used():
     ]
     X = np.concatenate(channels, axis=1)
     model = cfc.AdaptivePhaseAmplitudeCoupling(500, channel_pairs="all")
-    values = model.fit_transform(X)
+    model.fit(X)
     assert_allclose(model.phase_bands_.mean(axis=1), [4, 9], atol=0.5)
     assert_allclose(model.amplitude_bands_.mean(axis=1), [70, 140], atol=2)
     assert_allclose(np.diff(model.amplitude_bands_).ravel(), 8 * model.phase_bands_.mean(axis=1))
+    values = model.set_params(tmin=4, tmax=6).fit_transform(X)
     for value, row in zip(values[0], model.features_.itertuples()):
-        slow = reference.analytic(
-            X[0, int(row.seed_channel[-1])], 500, (row.seed_fmin, row.seed_fmax)
-        )
-        fast = reference.analytic(
-            X[0, int(row.target_channel[-1])], 500, (row.target_fmin, row.target_fmax)
-        )
-        assert_allclose(value, abs(reference.vector(np.angle(slow), np.abs(fast))))
+        slow = reference.analytic(X[0, int(row.seed_channel[-1])], 500, row[9:11])[2000:3001]
+        fast = reference.analytic(X[0, int(row.target_channel[-1])], 500, row[11:13])[2000:3001]
+        assert_allclose(value, abs(reference.vector(np.angle(slow), np.abs(fast))), rtol=0.01)
+    model.set_params(tmin=None, tmax=None)
     assert cfc.HarmonicMask(model).fit(X).get_support().all()
     model.set_params(algorithm="standard", amplitude_range=(50, 170)).fit(X)
     assert (np.diff(model.phase_bands_) == 1).all() and (model.amplitude_bands_ == [50, 170]).all()
@@ -97,11 +95,12 @@ def test_no_coupling_to_find(rng, algorithm):
 
 
 def test_amplitude_by_phase_is_what_the_index_is_made_of():
-    X, measure = coupled(), cfc.PhaseAmplitudeCoupling(SFREQ, ch_names=NAMES, channel_pairs="all")
+    X = coupled(duration=24.0)
+    measure = cfc.PhaseAmplitudeCoupling(SFREQ, ch_names=NAMES, channel_pairs="all", **MIDDLE)
     result = diagnostics.amplitude_by_phase(measure, X, "pac_modulation_index_Cz_to_Oz_theta_gamma")
     slow, fast = (
-        reference.analytic(X[2, 1], SFREQ, (4, 8)),
-        reference.analytic(X[2, 2], SFREQ, (30, 70)),
+        reference.analytic(X[2, 1], SFREQ, (4, 8))[INSIDE],
+        reference.analytic(X[2, 2], SFREQ, (30, 70))[INSIDE],
     )
     assert_allclose(result.amplitude[2], reference.bin_means(np.angle(slow), np.abs(fast)))
     assert_allclose(np.degrees(result.phase), np.arange(-170, 180, 20))

@@ -3,22 +3,25 @@
 import numpy as np
 import pytest
 import reference
-from helpers import NAMES, SFREQ, coupled, warns_once
+from helpers import INSIDE, MIDDLE, NAMES, SFREQ, coupled, warns_once
 from numpy.testing import assert_allclose
 from scipy import signal
 
 import sklearn_cfc as cfc
 from sklearn_cfc.metrics._methods import PHASE_AMPLITUDE
 
-X = coupled(2)
+X, LONG = coupled(2), coupled(2, duration=24.0)
 PAIRS = ["within", "all", [("Oz", "Fz"), ("Cz", "Cz"), ("Fz", "Cz")]]
 SLOW, FAST = [(2, 4), "theta"], [(28, 46), (50, 90)]
 
 
-def check(measure, compute, rtol=1e-7, atol=1e-10):
+def check(measure, compute, rtol=1e-5, atol=1e-7):
     """``compute(row, seed trace, target trace)`` must give each column of the second epoch."""
-    values = measure.set_params(ch_names=NAMES).fit_transform(X)[1]
-    traces = dict(zip(NAMES, X[1]))
+    filters = hasattr(measure, "filter_bank") or hasattr(measure, "n_cycles")
+    if measure.tmin is None:
+        measure.set_params(**MIDDLE)
+    values = measure.set_params(ch_names=NAMES).fit_transform(LONG)[1]
+    traces = dict(zip(NAMES, LONG[1] if filters else LONG[1, :, INSIDE]))
     rows = list(measure.features_.itertuples())
     expected = [compute(row, traces[row.seed_channel], traces[row.target_channel]) for row in rows]
     assert_allclose(values, expected, rtol=rtol, atol=atol)
@@ -28,8 +31,8 @@ def edges(row):
     return (row.seed_fmin, row.seed_fmax), (row.target_fmin, row.target_fmax)
 
 
-def filtered(row, x, y):
-    return (reference.analytic(v, SFREQ, band) for v, band in zip((x, y), edges(row)))
+def filtered(row, x, y, stretch=INSIDE):
+    return (reference.analytic(v, SFREQ, band)[stretch] for v, band in zip((x, y), edges(row)))
 
 
 def frequency(z, band):
@@ -61,13 +64,13 @@ def test_phase_amplitude(pairs):
     )
 
 
-@pytest.mark.parametrize("start", [100, 101])
+@pytest.mark.parametrize("start", [2600, 2601])
 def test_tmin_and_tmax_cut_after_filtering(start):
     def compute(row, x, y):
-        slow, fast = (z[start:801] for z in filtered(row, x, y))
+        slow, fast = filtered(row, x, y, slice(start, 3301))
         return reference.modulation_index(np.angle(slow), np.abs(fast))
 
-    check(cfc.PhaseAmplitudeCoupling(SFREQ, tmin=start / SFREQ, tmax=3.2), compute)
+    check(cfc.PhaseAmplitudeCoupling(SFREQ, tmin=start / SFREQ, tmax=13.2), compute)
 
 
 @pytest.mark.parametrize("ratios", [None, (2, 3), [(1, 5), (1, 6), (2, 5)]], ids=str)
@@ -139,7 +142,6 @@ def test_harmonic_locking():
     check(
         cfc.HarmonicLocking(SFREQ, phase_bands="theta", amplitude_bands=FAST, channel_pairs="all"),
         compute,
-        atol=1e-8,
     )
 
 
@@ -228,9 +230,11 @@ def test_cross_frequency_coherence(envelope, squared):
     def compute(row, x, y):
         tile = {}
         for carrier in bins(edges(row)[1]):
-            series = reference.hann_envelope(y, SFREQ, carrier, 5) ** (1 + (envelope == "power"))
+            series = reference.hann_envelope(y, SFREQ, carrier, 5)[INSIDE] ** (
+                1 + (envelope == "power")
+            )
             values = reference.coherency(
-                reference.segments(x, SFREQ), reference.segments(series, SFREQ)
+                reference.segments(x[INSIDE], SFREQ), reference.segments(series, SFREQ)
             )
             tile.update({(f, carrier): values[f] for f in bins(edges(row)[0])})
         return statistic(row.statistic, tile, lambda z: abs(z) ** (1 + squared))
@@ -245,9 +249,9 @@ def test_cross_frequency_coherence(envelope, squared):
 @pytest.mark.parametrize("jackknife", [True, False])
 def test_cross_frequency_directionality(jackknife):
     def compute(row, x, y):
-        seed = reference.segments(x, SFREQ)
+        seed = reference.segments(x[INSIDE], SFREQ)
         targets = [
-            reference.segments(reference.hann_envelope(y, SFREQ, v, 5), SFREQ)
+            reference.segments(reference.hann_envelope(y, SFREQ, v, 5)[INSIDE], SFREQ)
             for v in range(35, 40)
         ]
         spans = [range(max(1, f - 2), f + 3) for f in bins(edges(row)[0])]

@@ -17,6 +17,17 @@ pytestmark = [
     pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning"),
     pytest.mark.filterwarnings("ignore::sklearn_cfc.CouplingWarning"),
 ]
+# The others filter, and a trace of the first release's mirrored edges reaches what they measure.
+UNFILTERED = {
+    "BandPower",
+    "Bicoherence",
+    "Bispectrum",
+    "Coherence",
+    "WaveformShape",
+    "SlidingWindow",
+    "SurrogateScore_bicoherence",
+    "nested",
+}
 each_release = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
 
 
@@ -34,7 +45,22 @@ def test_a_stored_estimator_opens_and_gives_its_output(path):
     assert cfc.to_long_frame(features, np.zeros(len(names)))["name"].tolist() == names
     for opened in model, pickle.loads(pickle.dumps(model)):
         output = (opened.predict_proba if is_pipeline else opened.transform)(stored["X"])
-        assert_same(output, stored[path.stem], 0.01 if path.stem == "PeakInterpolation" else 1e-6)
+        expected = stored[path.stem]
+        if path.stem in UNFILTERED:
+            assert_same(output, expected, 1e-6)
+        error = np.abs(output - expected) / (np.abs(expected).max(axis=0) + 1e-12)
+        assert np.median(error) < 0.005 and error.mean() < 0.03
+
+
+@pytest.mark.parametrize(
+    "name", [*record.measures(), *cfc.filters.__all__, "RegionAverage", "union"]
+)
+def test_a_stored_estimator_gets_todays_corrections(name):
+    model, X = pickle.loads((FOLDERS[0] / f"{name}.pickle").read_bytes()), record.simulate()
+    fresh = record.estimators()[name].fit(X)
+    if name == "AdaptivePhaseAmplitudeCoupling":
+        fresh.phase_bands_, fresh.amplitude_bands_ = model.phase_bands_, model.amplitude_bands_
+    assert_same(model.transform(X), fresh.transform(X), 1e-10)
 
 
 @each_release

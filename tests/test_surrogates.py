@@ -5,7 +5,18 @@ import tracemalloc
 import numpy as np
 import pytest
 import reference
-from helpers import MEASURES, SFREQ, assert_same, build, coupled, doubts, over, warns_once
+from helpers import (
+    INSIDE,
+    MEASURES,
+    MIDDLE,
+    SFREQ,
+    assert_same,
+    build,
+    coupled,
+    doubts,
+    over,
+    warns_once,
+)
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from sklearn import config_context
@@ -19,7 +30,7 @@ from sklearn_cfc import surrogates
 from sklearn_cfc.filters import _banks
 from sklearn_cfc.surrogates._schemes import SCHEMES
 
-X = coupled()
+X, LONG = coupled(), coupled(duration=24.0)
 THETA = {"phase_bands": "theta", "amplitude_bands": [(28, 46), (70, 110)]}
 PAC = cfc.PhaseAmplitudeCoupling(SFREQ, **THETA)
 COUPLED = [True, False] * 3
@@ -95,12 +106,14 @@ def test_epoch_shuffle_equals_measuring_shuffled_data(kind, pairs):
 @pytest.mark.parametrize("scheme", ["time_shift", "block_shuffle"])
 def test_scores_equal_rearranging_the_reference(scheme, pairs):
     methods = list(reference.PHASE_AMPLITUDE)
-    measure = cfc.PhaseAmplitudeCoupling(SFREQ, method=methods, channel_pairs=pairs, **THETA)
+    measure = cfc.PhaseAmplitudeCoupling(
+        SFREQ, method=methods, channel_pairs=pairs, **THETA, **MIDDLE
+    )
     scores = cfc.SurrogateScore(
         measure, surrogate=scheme, n_surrogates=9, random_state=0
-    ).fit_transform(X[:2])
-    phase = np.angle(reference.analytic(X[1, 0], SFREQ, (4, 8)))
-    amplitude = np.abs(reference.analytic(X[1, 0], SFREQ, (28, 46)))
+    ).fit_transform(LONG[:2])
+    phase = np.angle(reference.analytic(LONG[1, 0], SFREQ, (4, 8))[INSIDE])
+    amplitude = np.abs(reference.analytic(LONG[1, 0], SFREQ, (28, 46))[INSIDE])
     if scheme == "time_shift":
         others = [np.roll(phase, -int(1000 * fraction)) for fraction in draws(9)]
     else:
@@ -110,7 +123,7 @@ def test_scores_equal_rearranging_the_reference(scheme, pairs):
         assert_allclose(
             score,
             (reference.PHASE_AMPLITUDE[name](phase, amplitude) - np.mean(null)) / np.std(null),
-            rtol=1e-7,
+            rtol=1e-5,
         )
 
 
@@ -165,7 +178,7 @@ def test_bootstrap_error_is_that_of_resampling(rng):
     pool = [
         reference.modulation_index(np.angle(slow), np.roll(np.abs(fast), int(1000 * fraction)))
         for x, fractions in zip(X[:, 0], draws(10, 50))
-        for slow, fast in [[reference.analytic(x, SFREQ, band) for band in [(4, 8), (70, 110)]]]
+        for slow, fast in [cfc.filters.Butterworth().analytic_signal(x, SFREQ, [(4, 8), (70, 110)])]
         for fraction in fractions
     ]
     means = rng.choice(pool, (20_000, 10)).mean(axis=1)

@@ -1,4 +1,4 @@
-"""The filter banks. Each is a real gain for every band; ``_analytic`` applies it."""
+"""The filter banks. Each is a real gain for every band; ``band_signals`` applies it."""
 
 from collections.abc import Sequence
 from typing import Any, ClassVar
@@ -8,11 +8,11 @@ from scipy import signal
 from sklearn.base import BaseEstimator, clone
 
 from .._checks import check_count, check_real, check_signal
-from .._compile.jit import kernel
 from .._input.bands import Band, parse_bands
 from .._input.pieces import whole
 from .._typing import Array, BandSpec, Edges
 from ._kernels.analytic import Gain, band_signals
+from ._kernels.peaks import interpolate_phase
 
 
 class FilterBank(BaseEstimator):
@@ -134,7 +134,6 @@ class PeakInterpolation(FilterBank):
     An asymmetric wave keeps its shape, which a band-pass filter would round off. The default
     filter marks out the half-cycles and gives the envelope. The extreme of each half-cycle is then
     found in a signal that also holds the harmonics, up to four times the band's upper edge.
-    Before the first extreme and after the last, the phase is the default filter's.
 
     The phase thus depends on faster bands, and within a channel even noise looks coupled. Compare
     with surrogates, for which ``"auto"`` then takes phase randomisation.
@@ -146,13 +145,9 @@ class PeakInterpolation(FilterBank):
         return _butterworth, 4
 
     def _apply(self, samples: Array, pieces: Array, sfreq: float, bands: Sequence[Edges]) -> Array:
-        parts = super()._apply(samples, whole(samples), sfreq, bands)
-        wide = [(fmin / 2, min(4 * fmax, sfreq / 2)) for fmin, fmax in bands]
-        shapes = super()._apply(samples, whole(samples), sfreq, wide)
-        _interpolate_phase(
-            parts.reshape(-1, *parts.shape[2:]), shapes.reshape(-1, *parts.shape[2:])
-        )
-        return np.ascontiguousarray(parts[..., slice(*pieces[0, 0, 2:])])
+        wide = ((fmin / 2, min(4 * fmax, sfreq / 2)) for fmin, fmax in bands)
+        both = tuple(band for pair in zip(bands, wide) for band in pair)
+        return band_signals(samples, pieces, sfreq, *self._design(), both, interpolate_phase, 2)
 
 
 def check_filter_bank(filter_bank: Any) -> FilterBank:
@@ -186,7 +181,7 @@ def _butterworth(frequencies: Array, sfreq: float, order: int, fmin: float, fmax
 def _windowed_sinc(
     frequencies: Array, sfreq: float, n_cycles: float, fmin: float, fmax: float
 ) -> Array:
-    if n_cycles / fmin > 20 * len(frequencies) / sfreq:
+    if n_cycles / fmin > 20 / frequencies[1]:
         raise ValueError(
             f"An FIR filter of {n_cycles:g} cycles of {fmin:g} Hz is far longer than the signal. "
             "Raise the band's lower edge, or lower n_cycles."
@@ -194,9 +189,9 @@ def _windowed_sinc(
     n_taps = int(n_cycles * sfreq / fmin) // 2 * 2 + 1
     cutoff = [fmin, fmax] if fmax < sfreq / 2 else fmin
     taps = signal.firwin(n_taps, cutoff, pass_zero=False, fs=sfreq)
-    period = 2 * len(frequencies)
+    period = round(sfreq / frequencies[1])
     wrapped = np.bincount(np.arange(n_taps) % period, taps, period)
-    return np.abs(np.fft.rfft(wrapped)[:-1]) ** 2
+    return np.abs(np.fft.rfft(wrapped)[: len(frequencies)]) ** 2
 
 
 def _gaussian(frequencies: Array, sfreq: float, n_cycles: float, fmin: float, fmax: float) -> Array:
@@ -207,31 +202,3 @@ def hann_wavelet(frequencies: Array, sfreq: float, n_cycles: float, centre: floa
     """Return the gain of a sliding Hann window that is ``n_cycles`` cycles of ``centre`` long."""
     offset = n_cycles * (frequencies / centre - 1)
     return np.sinc(offset) + (np.sinc(offset - 1) + np.sinc(offset + 1)) / 2
-
-
-@kernel
-def _interpolate_phase(parts: Array, shapes: Array) -> None:
-    n_times = parts.shape[2]
-    for row in range(len(parts)):
-        real, imag, shape = parts[row, 0], parts[row, 1], shapes[row, 0]
-        start, previous = 0, -1.0
-        for stop in range(1, n_times):
-            if (real[stop] >= 0) == (real[start] >= 0):
-                continue
-            if start > 0:  # a whole half-cycle lies in start:stop
-                sign = 1.0 if real[start] >= 0 else -1.0
-                best = start
-                for t in range(start, stop):
-                    if sign * shape[t] > sign * shape[best]:
-                        best = t
-                # The vertex of a parabola places the extreme between samples.
-                bend = shape[best - 1] - 2 * shape[best] + shape[best + 1]
-                step = (shape[best - 1] - shape[best + 1]) / (2 * bend) if sign * bend < 0 else 0.0
-                extreme = best + min(max(step, -0.49), 0.49)
-                if previous >= 0:
-                    for t in range(int(np.ceil(previous)), int(np.ceil(extreme))):
-                        angle = np.pi * (t - previous) / (extreme - previous)
-                        size = -sign * np.hypot(real[t], imag[t])
-                        real[t], imag[t] = size * np.cos(angle), size * np.sin(angle)
-                previous = extreme
-            start = stop

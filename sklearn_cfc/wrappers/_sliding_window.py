@@ -81,7 +81,7 @@ class SlidingWindow(Wrapper):
 
         stretches = epochs.stretches(self.sfreq_, *self._limits)
         self._n_times = int(np.diff(stretches).min())
-        self._n_windows = int(self._count(np.array([self._n_times]))[0])
+        self._n_windows = int(self._count(np.array([self._n_times]), epochs.n_channels)[0])
         starts = stretches[0, 0] + np.rint(np.arange(self._n_windows) * self._step)
         self.times_ = epochs.first_time[0] + (starts + self._length / 2) / self.sfreq_
 
@@ -92,11 +92,13 @@ class SlidingWindow(Wrapper):
         self._n_columns = len(self.estimator_._describe())
         check_n_features(self._n_columns * (1 if self._aggregate else self._n_windows))
 
-    def _count(self, lengths: Array) -> Array:
+    def _count(self, lengths: Array, n_channels: int) -> Array:
         if lengths.min() < self._length:
             raise ValueError(
                 f"The epochs are too short: {lengths.min() / self.sfreq_:.3g} s do not hold a "
                 f"window of {self._length / self.sfreq_:.3g} s."
+                + " Or are the time and channel axes swapped?"
+                * int(n_channels > lengths.min())
             )
         return ((lengths - self._length + 0.499) // self._step).astype(int) + 1
 
@@ -104,7 +106,7 @@ class SlidingWindow(Wrapper):
         """Return ``every``-th window as an epoch, and the epoch that each is from."""
         stretches = epochs.stretches(self.sfreq_, *self._limits)
         lengths = np.diff(stretches).ravel()
-        counts = self._count(lengths)
+        counts = self._count(lengths, epochs.n_channels)
         if not self._aggregate:
             if counts.min() < self._n_windows:
                 raise ValueError(

@@ -1,14 +1,7 @@
-"""Zero-phase filtering to the analytic signal: one transform a trace, one inverse a band.
+"""Zero-phase filtering to the analytic signal: one transform a piece, one inverse a band.
 
-A trace is detrended and then continued by its mirror image at both ends, without limit. That
-signal has no jump, so nothing leaks in by wrap-around, and no padding length has to be chosen:
-a band's result never depends on which other bands were asked for. Its spectrum is the trace's
-cosine transform c, and a band's analytic signal is
-
-    z(t) = sum over k of gain(k) c(k) exp(i pi k (t + 1/2) / n).
-
-One inverse FFT of length n gives z at the even t of the whole period 2n. The mirror symmetry,
-z(2n - 1 - t) = conj z(t), turns the second half of those into the odd t.
+Each piece is continued past its ends (``edges``) to a length that depends on its own alone, so a
+band's result never depends on the other bands or traces.
 """
 
 import functools
@@ -18,14 +11,20 @@ import numpy as np
 from scipy import fft
 
 from ..._compile.jit import kernel
+from ..._input.epochs import split_by
+from ..._input.pieces import FIRST, LAST, START, STOP
 from ..._typing import Array
+from .edges import continued, padded_length
 
-# gain(frequencies, sfreq, setting, *band) -> the real gain at those frequencies
+# gain(frequencies, sfreq, setting, *band) -> the real gain at the frequencies of a real FFT
 Gain = Callable[..., Array]
+Bands = tuple[tuple[float, ...], ...]
 
-_MAX_CACHED_GAINS = 2**21
+_MAX_CACHED_GAINS = 2**18
 _BLOCK_SAMPLES = 2**16  # so that the inverse transforms stay in the processor's cache
 _VECTOR_ROWS = 4  # scipy transforms rows side by side; one left over takes twice as long
+# Longer pieces are filtered a part at a time, each with so much of the signal on both sides.
+_PART_SAMPLES, _CONTEXT = 2**18, 30.0
 
 
 def band_signals(
@@ -34,88 +33,91 @@ def band_signals(
     sfreq: float,
     gain: Gain,
     setting: Hashable,
-    bands: tuple[tuple[float, ...], ...],
+    bands: Bands,
+    merge: Callable[[Array], Array] | None = None,
+    n_merged: int = 1,
 ) -> Array:
-    """Return real and imaginary parts, of shape (n_traces, n_bands, 2, n_times of the stretch)."""
-    spectrum = fft.dct(_detrend(np.ascontiguousarray(samples)), overwrite_x=True)
-    n_traces, n_times = spectrum.shape
-    make = _cached_gains if n_times * len(bands) <= _MAX_CACHED_GAINS else _gains
-    gains, twiddle = make(n_times, sfreq, gain, setting, bands)
-    start, stop = pieces[0, 0, 2:]
-    n_rows = n_traces * len(bands)
-    out = np.empty((n_rows, 2, stop - start))
-    size = _VECTOR_ROWS * max(1, _BLOCK_SAMPLES // (_VECTOR_ROWS * n_times))
-    block = np.empty((min(n_rows, size), n_times), np.complex128)
-    for first in range(0, n_rows, len(block)):
-        rows = block[: n_rows - first]
-        _weigh(spectrum, twiddle, gains, first, rows.view(np.float64))
-        folded = fft.ifft(rows, norm="forward", overwrite_x=True)
-        _unfold(folded.view(np.float64), start, out[first : first + len(rows)])
-    return out.reshape(n_traces, len(bands), 2, -1)
+    """Return real and imaginary parts, of shape (n_traces, n_bands, 2, n_measured).
 
-
-def _gains(
-    n_times: int, sfreq: float, gain: Gain, setting: Hashable, bands: tuple[tuple[float, ...], ...]
-) -> tuple[Array, Array]:
-    frequencies = np.arange(n_times) * (sfreq / (2 * n_times))
-    gains = np.stack([gain(frequencies, sfreq, setting, *band) for band in bands])
-    gains[:, 0] = 0
-    gains[np.abs(gains) < 1e-30] = 0  # subnormal numbers would slow the FFT down
-    twiddle = np.exp(np.arange(n_times) * (0.5j * np.pi / n_times)) / n_times
-    return gains, np.stack([twiddle.real, twiddle.imag])
-
-
-_cached_gains = functools.lru_cache(maxsize=8)(_gains)
-
-
-@kernel
-def _detrend(traces: Array) -> Array:
-    n_traces, n_times = traces.shape
-    out = np.empty((n_traces, n_times))
-    middle = (n_times - 1) / 2
-    for row in range(n_traces):
-        trace, residual = traces[row], out[row]
-        first = trace[0]
-        for t in range(n_times):  # this first, so that a constant becomes exactly zero
-            residual[t] = trace[t] - first
-        total = moment = squares = 0.0
-        for t in range(n_times):
-            total += residual[t]
-            moment += residual[t] * (t - middle)
-        mean, slope = total / n_times, 12 * moment / (n_times * (float(n_times) ** 2 - 1))
-        for t in range(n_times):
-            residual[t] -= mean + slope * (t - middle)
-            squares += residual[t] * residual[t]
-        if squares < n_times * (1e-13 * slope * n_times) ** 2:  # a straight line, but for rounding
-            residual.fill(0.0)
+    The pieces of every trace (n_traces, n_times) measure the same number of samples. ``merge``
+    makes one band of every ``n_merged``, from their whole complex signals (n_signals, length).
+    """
+    samples, context = np.ascontiguousarray(samples), round(_CONTEXT * sfreq)
+    spans = _spans(pieces, max(_PART_SAMPLES, 8 * context), context)
+    n_measured = (pieces[0, :, LAST] - pieces[0, :, FIRST]).sum()
+    out = np.empty((len(samples), len(bands) // n_merged, 2, n_measured))
+    sizes, size_of = np.unique(spans[:, 2] - spans[:, 1], return_inverse=True)
+    lengths = np.array([padded_length(size, sfreq) for size in sizes.tolist()])[size_of]
+    for alike in split_by(lengths):
+        length = int(lengths[alike[0]])
+        make = _cached_gains if length * len(bands) <= _MAX_CACHED_GAINS else _gains
+        gains = make(length, sfreq, gain, setting, bands)
+        n_rows = _VECTOR_ROWS * max(1, _BLOCK_SAMPLES // (_VECTOR_ROWS * length))
+        block = np.empty((min(n_rows, len(alike) * len(bands)), length), np.complex128)
+        for start in range(0, len(alike), n_rows):
+            own = spans[alike[start : start + n_rows]]
+            spectra = fft.rfft(continued(samples, own, length, sfreq), overwrite_x=True)
+            for first in range(0, len(own) * len(bands), n_rows):
+                rows = block[: len(own) * len(bands) - first]
+                _weigh(spectra.view(np.float64), gains, first, rows.view(np.float64))
+                signals = fft.ifft(rows, norm="forward", overwrite_x=True)
+                signals = merge(signals) if merge else signals
+                _place(signals.view(np.float64), own, first // n_merged, out)
     return out
 
 
+def _gains(length: int, sfreq: float, gain: Gain, setting: Hashable, bands: Bands) -> Array:
+    frequencies = fft.rfftfreq(length, 1 / sfreq)
+    gains = np.stack([gain(frequencies, sfreq, setting, *band) for band in bands])
+    gains[:, 0] = 0
+    gains[:, (length + 1) // 2 :] /= 2  # Nyquist, which has no twin among the negative frequencies
+    gains[np.abs(gains) < 1e-30] = 0  # subnormal numbers would slow the FFT down
+    return gains * (2 / length)
+
+
+_cached_gains = functools.lru_cache(maxsize=64)(_gains)
+
+
 @kernel
-def _weigh(spectrum: Array, twiddle: Array, gains: Array, first: int, out: Array) -> None:
-    cosine, sine = twiddle[0], twiddle[1]
+def _spans(pieces: Array, part: int, context: int) -> Array:
+    """Return what to filter at once: rows of trace, start, stop, first, last and output offset."""
+    n_spans = 0
+    for trace, piece in np.ndindex(pieces.shape[:2]):
+        n_spans += -((pieces[trace, piece, FIRST] - pieces[trace, piece, LAST]) // part)
+    spans, n_spans = np.empty((n_spans, 6), np.int64), 0
+    for trace in range(len(pieces)):
+        offset = 0
+        for piece in pieces[trace]:
+            n_times = piece[LAST] - piece[FIRST]
+            n_parts = -(-n_times // part)
+            for k in range(n_parts):
+                span = spans[n_spans]
+                span[0], span[5] = trace, offset
+                span[3] = piece[FIRST] + k * n_times // n_parts
+                span[4] = piece[FIRST] + (k + 1) * n_times // n_parts
+                span[1] = max(piece[START], span[3] - context)
+                span[2] = min(piece[STOP], span[4] + context)
+                offset, n_spans = offset + span[4] - span[3], n_spans + 1
+    return spans
+
+
+@kernel
+def _weigh(spectra: Array, gains: Array, first: int, out: Array) -> None:
     for row in range(len(out)):
-        trace, band = divmod(first + row, len(gains))
-        coefficients, gain, target = spectrum[trace], gains[band], out[row]
+        span, band = divmod(first + row, len(gains))
+        spectrum, gain, target = spectra[span], gains[band], out[row]
         for k in range(len(gain)):
-            weight = coefficients[k] * gain[k]
-            target[2 * k] = weight * cosine[k]
-            target[2 * k + 1] = weight * sine[k]
+            target[2 * k] = spectrum[2 * k] * gain[k]
+            target[2 * k + 1] = spectrum[2 * k + 1] * gain[k]
+        target[2 * len(gain) :].fill(0.0)
 
 
 @kernel
-def _unfold(folded: Array, start: int, out: Array) -> None:
-    """Write z(t) from ``start`` on: even t from the front of each row, odd t from its back."""
-    n_out, first = out.shape[2], start % 2
-    last = folded.shape[1] - 2 - start - first  # where z(start + first + 1) is
-    for row in range(len(out)):
-        source, real, imag = folded[row], out[row, 0, first:], out[row, 1, first:]
-        front, back = source[start + first :], source[: last + 2]
-        for k in range(len(real) // 2):
-            at = np.uint64(last - 2 * k)
-            real[2 * k], real[2 * k + 1] = front[2 * k], back[at]
-            imag[2 * k], imag[2 * k + 1] = front[2 * k + 1], -back[at + np.uint64(1)]
-        if first:
-            out[row, 0, 0], out[row, 1, 0] = source[last + 2], -source[last + 3]
-        if len(real) % 2:
-            real[-1], imag[-1] = source[start + n_out - 1], source[start + n_out]
+def _place(signals: Array, spans: Array, first: int, out: Array) -> None:
+    for row in range(len(signals)):
+        index, band = divmod(first + row, out.shape[1])
+        span = spans[index]
+        source = signals[row, 2 * (span[3] - span[1]) :]
+        real, imag = out[span[0], band, 0, span[5] :], out[span[0], band, 1, span[5] :]
+        for t in range(span[4] - span[3]):
+            real[t], imag[t] = source[2 * t], source[2 * t + 1]
