@@ -1,11 +1,11 @@
 """Decode eyes open against closed, with whole subjects held out."""
 
 import numpy as np
-from shared import eyes_from_command_line, make_classifier
+from shared import by_recording, eyes_from_command_line, make_classifier
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_score
 from sklearn.pipeline import make_union
 
-from sklearn_cfc import BandPower, make_cfc_union, to_long_frame
+from sklearn_cfc import BandPower, Pooled, make_cfc_union, to_long_frame
 
 data, _ = eyes_from_command_line(__doc__)
 power = BandPower(data.sfreq, ch_names=data.ch_names)
@@ -16,8 +16,8 @@ features = {"band power": power.fit_transform(data.X), "coupling": coupling.fit_
 features["both"] = np.hstack(list(features.values()))
 
 
-def accuracy(X, y):
-    folds = {"groups": data.groups, "cv": LeaveOneGroupOut(), "scoring": "balanced_accuracy"}
+def accuracy(X, y, groups=data.groups):
+    folds = {"groups": groups, "cv": LeaveOneGroupOut(), "scoring": "balanced_accuracy"}
     return cross_val_score(make_classifier(), X, y, **folds)
 
 
@@ -32,6 +32,12 @@ for _ in range(10):
         shuffled[data.groups == subject] = rng.permutation(data.y[data.groups == subject])
     chance.append(accuracy(features["coupling"], shuffled).mean())
 print(f"  {'shuffled':<12}{np.mean(chance):.2f}   (coupling, labels shuffled within subjects)")
+
+recordings, y, groups = by_recording(data)
+print("\nThe same with one row a recording")
+for name, measure in {"band power": power, "coupling": coupling}.items():
+    scores = accuracy(Pooled(measure).fit_transform(recordings), y, groups)
+    print(f"  {'pooled ' + name:<20}{scores.mean():.2f} +/- {scores.std():.2f}")
 
 weights = make_classifier().fit(features["both"], data.y)[-1].coef_
 table = to_long_frame(

@@ -57,7 +57,9 @@ def eyes_from_command_line(description):
     """Return the eyes-open and eyes-closed data that the command line asks for, and its options."""
     parser = make_parser(description)
     source = parser.add_mutually_exclusive_group()
-    source.add_argument("folder", nargs="?", type=Path, help="a folder of baseline EDF files")
+    source.add_argument(
+        "folder", nargs="?", type=Path, help="a folder of baseline EDF files, or eyes.npz"
+    )
     source.add_argument(
         "--download",
         nargs="?",
@@ -75,6 +77,9 @@ def eyes_from_command_line(description):
         data = read_baselines(
             p for s in subjects for p in eegbci.load_data(s, [1, 2], update_path=False)
         )
+    elif arguments.folder and arguments.folder.suffix == ".npz":
+        data, origin = read_labelled(arguments.folder), "Eyes open and closed (Mumtaz et al. 2016)"
+        data.target_names, data.y = ["open", "closed"], (data.y == "closed").astype(int)
     elif arguments.folder:
         data = read_baselines(arguments.folder.rglob("*"))
     else:
@@ -100,6 +105,13 @@ def make_classifier():
     return make_pipeline(
         StandardScaler(), LogisticRegression(C=0.1, class_weight="balanced", max_iter=1000)
     )
+
+
+def by_recording(data):
+    """Return the epochs of each subject in each condition, with their label and their subject."""
+    labels, subjects = zip(*dict.fromkeys(zip(data.y, data.groups)))
+    recordings = [data.X[(data.y == y) & (data.groups == g)] for y, g in zip(labels, subjects)]
+    return recordings, np.array(labels), np.array(subjects)
 
 
 def subject_means(features, data):

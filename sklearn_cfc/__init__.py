@@ -24,6 +24,7 @@ from .measures._waveform_shape import WaveformShape
 from .wrappers._comodulogram_peak import ComodulogramPeak
 from .wrappers._coupling_asymmetry import CouplingAsymmetry
 from .wrappers._harmonic_mask import HarmonicMask
+from .wrappers._pooled import Pooled
 from .wrappers._region_average import RegionAverage
 from .wrappers._sliding_window import SlidingWindow
 from .wrappers._surrogate_mask import SurrogateMask
@@ -51,6 +52,7 @@ __all__ = [
     "PhaseAmplitudeCoupling",
     "PhaseFrequencyCoupling",
     "PhasePhaseCoupling",
+    "Pooled",
     "RegionAverage",
     "SlidingWindow",
     "SurrogateMask",

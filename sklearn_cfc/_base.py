@@ -14,6 +14,7 @@ from ._doubts import reporting
 from ._features import name_features, public_table
 from ._input.epochs import EpochSet
 from ._input.gate import as_epochs
+from ._input.recordings import as_recordings
 from ._state import migrate, stamp
 from ._typing import Array
 
@@ -34,8 +35,11 @@ def remembered(method: Callable[[Any], T]) -> Callable[[Any], T]:
 
 
 class EpochTransformer(TransformerMixin, BaseEstimator):
-    """Turns epochs into described columns. Subclasses supply ``_fit``, ``_transform`` and
-    ``_describe``."""
+    """Turns epochs into described columns.
+
+    Subclasses supply ``_fit``, ``_transform`` and ``_describe``. With ``_width``, ``sfreq_`` and
+    ``ch_names_``, those are all that a wrapper uses of its estimator.
+    """
 
     n_features_in_: int
     sfreq_: float
@@ -43,7 +47,11 @@ class EpochTransformer(TransformerMixin, BaseEstimator):
 
     def _read(self, X: Any, reset: bool) -> EpochSet:
         """The input hook. ``reset`` is true in ``fit``."""
-        return as_epochs(X)
+        return as_recordings(X) if self._takes_recordings() else as_epochs(X)
+
+    def _takes_recordings(self) -> bool:
+        """Tell whether a row is a recording, rather than an epoch."""
+        return False
 
     def _fit(self, epochs: EpochSet, y: Any, groups: Any) -> None:
         raise NotImplementedError
@@ -54,6 +62,11 @@ class EpochTransformer(TransformerMixin, BaseEstimator):
     def _describe(self) -> pd.DataFrame:
         """Return a row for each output column: ``features_`` without names, plus private traits."""
         raise NotImplementedError
+
+    @remembered
+    def _width(self) -> int:
+        """Return the number of output columns."""
+        return len(self._describe())
 
     def _start(self, X: Any, y: Any, groups: Any) -> EpochSet:
         """Fit. A fit that fails leaves the estimator unfitted, not half old and half new."""

@@ -4,7 +4,8 @@ import difflib
 import math
 import numbers
 import os
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,16 @@ def suggest(name: str, options: Iterable[str]) -> str:
 
     nearest = max(options, key=likeness, default=None)
     return f" Did you mean {nearest!r}?" if nearest and likeness(nearest) >= 0.6 else ""
+
+
+@contextmanager
+def naming(subject: str) -> Iterator[None]:
+    """Start the messages of errors in bad input with what they are about."""
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        error.args = (f"{subject}: {error}",)
+        raise
 
 
 def check_name(value: Any, argument: str, options: Collection[str]) -> str:

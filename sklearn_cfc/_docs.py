@@ -65,6 +65,12 @@ estimator_ : transformer
     The fitted clone of ``estimator``.
 features_ : DataFrame
     A row for each output column.""",
+    "duration": """\
+duration : float, optional
+    The seconds of good signal to measure in every row, from its start, so that all rows have one
+    bias. A measure of segments takes as many as that time would hold unbroken. A row with less is
+    measured on what it has, and named in a warning. By default all is measured, with a warning if
+    the amounts differ by more than a tenth.""",
     "mode": """\
 mode : {"zero", "drop"}, default="zero"
     Whether ``transform`` sets the masked columns to 0 or removes them.""",

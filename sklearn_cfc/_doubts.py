@@ -3,8 +3,11 @@
 import inspect
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
+
+from ._typing import Array
 
 Doubts = dict[str, tuple[float, str]]
 
@@ -22,6 +25,12 @@ def doubt(cause: str, message: str, severity: float = 0) -> None:
         _warn(message)
     elif cause not in doubts or severity > doubts[cause][0]:
         doubts[cause] = severity, message
+
+
+def listing(items: Sequence[Any] | Array, most: int = 5, name: Callable[[Any], str] = str) -> str:
+    """Name the first few items in a message, and count the others."""
+    rest = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(name(item) for item in items[:most]) + rest
 
 
 @contextmanager

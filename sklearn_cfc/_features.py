@@ -81,7 +81,9 @@ def name_features(table: pd.DataFrame) -> Array:
     places = _label(table, CHANNELS, lambda a, b: a if a == b else f"{a}_to_{b}")
     names = kinds + "_" + places + "_" + _label_bands(table)
     if "tmin" in table:
-        names += "_" + _label(table, WINDOW, lambda tmin, tmax: f"{tmin:g}s")
+        names += _label(table, WINDOW, lambda tmin, _: "" if np.isnan(tmin) else f"_{tmin:g}s")
+    if "prefix" in table:
+        names = table["prefix"].to_numpy(object) + names
     while (repeated := pd.Index(names).duplicated()).any():  # "Fp 1" and "Fp_1" clean up alike
         names[repeated] += "_"
     return names
@@ -101,7 +103,7 @@ def first_rows(groups: Array) -> Array:
 def group_by_cell(table: pd.DataFrame, *also: str) -> Array:
     """Number the rows so that those which differ in nothing but their channels agree."""
     keys = table.assign(bands=_label_bands(table))
-    return group_rows(keys, ["method", "statistic", *BANDS, "bands", *WINDOW, *also])
+    return group_rows(keys, ["member", "method", "statistic", *BANDS, "bands", *WINDOW, *also])
 
 
 def qualify(statistics: pd.Series, suffix: str) -> list[str]:

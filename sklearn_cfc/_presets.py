@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sklearn.pipeline import FeatureUnion
-
 from ._input.bands import NAMED_BANDS
 from ._typing import PairSpec
+from ._union import FeatureUnion
 from .measures._amplitude_amplitude import AmplitudeAmplitudeCoupling
 from .measures._bicoherence import Bicoherence
 from .measures._waveform_shape import WaveformShape
@@ -17,6 +16,8 @@ def make_cfc_union(
     *,
     ch_names: Sequence[str] | None = None,
     channel_pairs: PairSpec = "within",
+    tmin: float | None = None,
+    tmax: float | None = None,
     n_jobs: int | None = None,
 ) -> FeatureUnion:
     """Make a union of couplings that are steady on short epochs and free of the signal's scale.
@@ -35,6 +36,8 @@ def make_cfc_union(
         Names for the channels of array input.
     channel_pairs : {"within", "between", "all"} or list of (seed, target), default="within"
         The pairs for every member but ``waveform_shape``, which always takes each channel.
+    tmin, tmax : float, optional
+        The stretch of each epoch to measure, in seconds.
     n_jobs : int, optional
         The number of threads of each member.
 
@@ -42,7 +45,13 @@ def make_cfc_union(
     -------
     union : sklearn.pipeline.FeatureUnion
     """
-    shared: dict[str, Any] = {"sfreq": sfreq, "ch_names": ch_names, "n_jobs": n_jobs}
+    shared: dict[str, Any] = {
+        "sfreq": sfreq,
+        "ch_names": ch_names,
+        "tmin": tmin,
+        "tmax": tmax,
+        "n_jobs": n_jobs,
+    }
     paired = {**shared, "channel_pairs": channel_pairs}
     # Gamma stops under the mains frequencies, whose envelope has nothing to do with the brain's.
     bands = {name: NAMED_BANDS[name] for name in ("delta", "theta", "alpha", "beta")}

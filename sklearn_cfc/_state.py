@@ -21,6 +21,8 @@ FORMAT = 2
 def _from_format_1(state: State, kinds: set[str]) -> None:
     if "_description" in state:
         state["_description"] = plain_table(state["_description"])
+    if "Measure" in kinds:
+        state["_n_usable"] = state["_n_times"]
     if "SurrogateScore" in kinds:
         state["_schemes"] = [np.array(SCHEMES.index(state["surrogate_"]))]
 

@@ -13,10 +13,11 @@ from sklearn_cfc.datasets import make_phase_amplitude
 
 SFREQ = 250
 NAMES = ["Fz", "Cz", "Oz"]
+#: Those that give a row an epoch.
 TRANSFORMERS = [
     kind
     for kind in map(vars(cfc).get, cfc.__all__)
-    if isinstance(kind, type) and issubclass(kind, BaseEstimator)
+    if isinstance(kind, type) and issubclass(kind, BaseEstimator) and kind is not cfc.Pooled
 ]
 WRAPPERS = [kind for kind in TRANSFORMERS if "estimator" in kind._get_param_names()]
 MEASURES = [kind for kind in TRANSFORMERS if kind not in WRAPPERS]

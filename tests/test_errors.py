@@ -36,7 +36,7 @@ BAD_DATA = [
     ([], "no epochs"),
     (X[:, :0], "no channels"),
     (X[0, 0], "1-D"),
-    (X[np.newaxis], "4-D"),
+    (X[np.newaxis], "4-D.*Pooled"),
     (X.swapaxes(1, 2), "axes swapped"),
     (X[..., :20], "too short"),
     ([X[0], X[1, :2]], "2 channels"),
@@ -92,7 +92,7 @@ def test_input_that_does_not_match_the_fit(kind, mne):
         (X[:, :2], "2 channels, but fit saw 3"),
         (to_mne(mne, X, sfreq=200), "sfreq=200"),
         (to_mne(mne, X, ["Fz", "CZ", "Oz"]), "'Cz' is missing"),
-        (mne.io.RawArray(np.array(X[0]), epochs.info), "make_fixed_length_epochs"),
+        (mne.io.RawArray(np.array(X[0]), epochs.info), "Pooled.*make_fixed_length_epochs"),
         ([epochs, X], "mixes"),
         (to_mne(mne, X, kinds="misc"), "set_channel_types"),
     ]:

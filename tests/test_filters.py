@@ -27,12 +27,12 @@ def test_butterworth_is_filtfilt_away_from_the_edges(rng, band, order):
 
 
 @pytest.mark.parametrize("sfreq", [128, 250, 2000])
-@pytest.mark.parametrize("intruder", ["mains", "alpha"])
+@pytest.mark.parametrize("intruder", ["mains", (9, 11), (5, 7)], ids=str)
 def test_edges_give_the_envelope_correlations_of_filtering_before_cutting(rng, sfreq, intruder):
     n_times = 600 * sfreq
     hum = np.sqrt(2) * np.cos(2 * np.pi * 59.97 * np.arange(n_times) / sfreq)
     x = noise(rng, n_times, sfreq, exponent=1.5)
-    x += 10 * (hum if intruder == "mains" else noise(rng, n_times, sfreq, (9, 11)))
+    x += 10 * (hum if intruder == "mains" else noise(rng, n_times, sfreq, intruder))
     bands = [(1, 4), (4, 8), (8, 13), (13, 30), (30, 45)]
     measure = AmplitudeAmplitudeCoupling(sfreq, low_bands=bands, high_bands=bands)
     with doubts():

@@ -256,7 +256,6 @@ def test_auto(measure, n_epochs, scheme):
         ),
         (cfc.SurrogateScore(PAC, surrogate="epoch_shuffle"), "other epochs"),
         (mask(per_class=True), "pass y"),
-        (mask(cfc.make_cfc_union(SFREQ)), "wrap each of its members"),
         (mask(cfc.SlidingWindow(PAC, window=2)), "directly around the measure"),
         (mask(alpha=5), "alpha"),
     ],

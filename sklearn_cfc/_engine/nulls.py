@@ -116,7 +116,7 @@ def _plan(
     sizes = (_sizes(recipe, n_rows, n_times, n_surrogates) for recipe in recipes)
     trace, pair = map(max, zip(*sizes))
     pair += 8 * (4 + 2 * len(combiners)) * n_rows * (1 + n_surrogates) * layout.n_cells
-    with_reverse = any(combiner._needs_reverse for combiner in combiners)
+    with_reverse = any(combiner._needs_reverse() for combiner in combiners)
 
     column_of, plans = (layout.kept.cumsum() - 1).reshape(layout.kept.shape), []
     for tile in plan_tiles(layout.pairs, trace, pair, budget, at_least, with_reverse):

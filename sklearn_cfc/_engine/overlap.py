@@ -20,8 +20,10 @@ def doubt_shared_samples(rows: Rows, seeds: Array) -> None:
         trace = epochs.read(np.array([epoch]), channel)[0, 0, slice(*stretches[epoch])]
         return np.nan_to_num(np.diff(trace))
 
-    n_pairs = len(epochs) - 1
-    firsts = np.linspace(0, n_pairs - 1, min(n_pairs, 12)).astype(int)
+    # The stretches of a Raw never overlap, and are long to read.
+    continuous = epochs.is_continuous()
+    firsts = np.flatnonzero(~continuous[:-1] & ~continuous[1:])
+    firsts = firsts[np.linspace(0, len(firsts) - 1, min(len(firsts), 12)).astype(int)]
     shares = [_shared(steps(first), steps(first + 1)) for first in firsts]
     if shares and np.mean(shares) > _HARMLESS:
         doubt(

@@ -29,6 +29,7 @@ class Layout(NamedTuple):
     band_pairs: list[BandPair]
     band_pair_of: Array  # (n_cells,): a position in band_pairs
     grain: Grain
+    n_times: int  # the unbroken samples that hold as many grains as the shortest row at fit
     samplewise: bool  # whether the last axis of every component is time
 
     @property
@@ -115,8 +116,8 @@ class Step(NamedTuple):
 class Combiner(Protocol):
     """Makes each output row from its estimator's row, and from nothing else."""
 
-    #: Whether it needs each channel pair together with its reverse.
-    _needs_reverse: ClassVar[bool]
+    def _needs_reverse(self) -> bool:
+        """Tell whether it needs each channel pair together with its reverse."""
 
     def _step(self, columns: Array) -> Step:
         """Plan for these ascending columns, which hold whole channel pairs."""

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import fft, signal
 
 from .._input.epochs import in_runs, split_by
-from .._input.pieces import FIRST, LAST, START, STOP, Traces, joined
+from .._input.pieces import FIRST, LAST, START, STOP, Traces, count_trials, joined
 from .._typing import Array
 from ..surrogates._schemes import N_BLOCKS, block_order, random_rotations, shift_order
 from .parts import Part, split_parts
@@ -63,13 +63,6 @@ def scheme_values(scheme: str, measure: Measure, traces: Traces, tile: Tile, dra
         values[~part.live] = np.nan
         out[part.rows, part.pairs] = values
     return out.swapaxes(1, 2)
-
-
-def count_trials(pieces: Array) -> int:
-    """Return how many of a row's pieces can be exchanged: all but a short last one, or none."""
-    sizes = np.trim_zeros(pieces[:, LAST] - pieces[:, FIRST], "b")
-    n_trials = int(np.sum(sizes == sizes[0]))
-    return n_trials if (sizes[:-1] == sizes[0]).all() else 0
 
 
 def _choose_order(scheme: str, part: Part, n_pieces: int) -> tuple[Order, Array]:

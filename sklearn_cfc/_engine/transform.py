@@ -6,6 +6,7 @@ from .._checks import check_fits
 from .._input.epochs import EpochSet, in_runs
 from .._input.pieces import Traces
 from .._typing import Array
+from .amounts import doubt_amounts
 from .parallel import n_shares, run_tasks, task_budget
 from .parts import split_parts
 from .protocol import Measure
@@ -42,6 +43,8 @@ def measure_rows(measure: Measure, epochs: EpochSet) -> Array:
     for block, (index, tile, _) in zip(blocks, tasks):
         where = index[:, np.newaxis], tile.pairs
         out[where], n_grains[where] = block
+    if epochs.is_pooled:
+        doubt_amounts(measure, rows, n_grains)
     out[n_grains == 0] = layout.neutral
     return out.reshape(len(rows), -1) if layout.kept.all() else out[:, layout.kept]
 

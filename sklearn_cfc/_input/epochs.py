@@ -1,27 +1,19 @@
 """Epochs of any origin behind one interface, read a piece at a time and never written to."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._checks import check_real, suggest
 from .._doubts import doubt
 from .._typing import Array
+from .sources import Source, as_slice
 
 _SCAN_SAMPLES = 2**19
 # Bicoherence takes sixth powers, which must stay inside the range of float64.
 _SMALLEST, _LARGEST = 1e-45, 1e45
-
-
-class Source(NamedTuple):
-    """An array of the caller's, with what MNE tells about it."""
-
-    data: Array  # (n_epochs, n_channels, n_times)
-    picks: Array  # the channels in use
-    names: list[str] | None = None  # of all channels in data
-    bads: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -67,7 +59,18 @@ class EpochSet:
 
     def name(self, epoch: int) -> str:
         """Return what messages call an epoch."""
-        return f"epoch {self.number[epoch]}"
+        if self.recording is None:
+            return f"epoch {self.number[epoch]}"
+        own = "" if self.is_continuous()[epoch] else f", epoch {self.number[epoch]}"
+        return f"recording {self.source[epoch]}{own}"
+
+    def row_name(self, row: int) -> str:
+        """Return what messages call a row."""
+        return f"recording {self.source[self.bounds()[row]]}" if self.is_pooled else self.name(row)
+
+    def is_continuous(self) -> Array:
+        """Tell which epochs are stretches of a Raw."""
+        return np.array([source.is_continuous for source in self.sources])[self.source]
 
     def bounds(self) -> Array:
         """Return where each row's epochs start, and where the last row's end."""
@@ -91,25 +94,28 @@ class EpochSet:
             length=self.length[index] if length is None else length,
             first_time=self.first_time[index],
             number=self.number[index],
+            recording=None if self.recording is None else self.recording[index],
             known={},
         )
 
     def pick(self, ch_names: list[str]) -> "EpochSet":
         """Return MNE input with these channels, in this order."""
         sources = []
-        for source in self.sources:
+        for number, source in enumerate(self.sources):
+            whose = f"recording {number}" if self.is_pooled else "X"
             position = {name: index for index, name in enumerate(source.names or ())}
             for name in ch_names:
                 if name not in position:
                     raise ValueError(
-                        f"The channel {name!r} is missing from X.{suggest(name, position)} "
+                        f"The channel {name!r} is missing from {whose}.{suggest(name, position)} "
                         "Every channel that fit used must be present."
                     )
             if bads := [name for name in ch_names if name in source.bads]:
                 doubt(
                     "bad channels",
-                    f"{len(bads)} channel(s) in use are marked bad in X: {', '.join(bads)}. They "
-                    "are measured all the same; interpolate them, or leave them out at fit.",
+                    f"{len(bads)} channel(s) in use are marked bad in {whose}: "
+                    f"{', '.join(bads)}. They are measured all the same; interpolate them, or "
+                    "leave them out at fit.",
                 )
             sources.append(source._replace(picks=np.array([position[name] for name in ch_names])))
         return replace(self, sources=sources, ch_names=ch_names)
@@ -127,32 +133,50 @@ class EpochSet:
         for rows in split_by(self.source[index], self.offset[index]):
             first = index[rows[0]]
             source, start = self.sources[self.source[first]], self.offset[first]
-            data = source.data[..., start : start + self.length[first]]
-            epochs, picks = _as_slice(self.row[index[rows]]), _as_slice(source.picks[channels])
-            if not isinstance(epochs, slice) and not isinstance(picks, slice):
-                epochs = epochs[:, np.newaxis]
-            yield _as_slice(rows), data[epochs, picks]
+            yield (
+                as_slice(rows),
+                source.read(self.row[index[rows]], channels, start, start + self.length[first]),
+            )
 
-    def stretches(self, sfreq: float, tmin: float | None, tmax: float | None) -> Array:
-        """Return each epoch's (start, stop) samples from ``tmin`` to ``tmax``, both included."""
+    def stretches(self, tmin: float | None, tmax: float | None) -> tuple["EpochSet", Array]:
+        """Return the epochs' (start, stop) samples from ``tmin`` to ``tmax``, both included.
+
+        The epochs come back too, without those stretches of a Raw that lie outside.
+        """
         start, stop = np.zeros_like(self.length), self.length
+        if tmin is None and tmax is None:
+            return self, np.column_stack([start, stop])
+        assert self.sfreq is not None
+        continuous = self.is_continuous()
+        lowest = -self.offset * continuous
+        highest = np.array([source.shape[2] for source in self.sources])[self.source] + lowest
+        highest = np.where(continuous, highest, self.length)
         for name, time in ("tmin", tmin), ("tmax", tmax):
             if time is None:
                 continue
-            sample = np.rint((check_real(time, name) - self.first_time) * sfreq)
-            if (outside := (sample < 0) | (sample > self.length)).any():
-                first, length = self.first_time[outside][0], self.length[outside][0]
+            sample = np.rint((check_real(time, name) - self.first_time) * self.sfreq)
+            for epoch in np.flatnonzero((sample < lowest) | (sample > highest))[:1]:
+                ends = (
+                    self.first_time[epoch]
+                    + np.array([lowest[epoch], highest[epoch] - 1]) / self.sfreq
+                )
                 raise ValueError(
-                    f"{name}={time:g} s lies outside the epoch, which runs from {first:g} to "
-                    f"{first + (length - 1) / sfreq:g} s."
+                    f"{name}={time:g} s lies outside "
+                    f"{self.name(epoch) if self.is_pooled else 'the epoch'}, which runs "
+                    f"from {ends[0]:g} to {ends[1]:g} s."
                 )
             if name == "tmin":
-                start = sample.astype(int)
+                start = np.maximum(sample.astype(int), 0)
             else:
                 stop = np.minimum(sample.astype(int) + 1, self.length)
-        if (tmin is not None or tmax is not None) and (stop - start < 2).any():
-            raise ValueError(f"tmin={tmin} and tmax={tmax} leave nothing: tmin must come first.")
-        return np.column_stack([start, stop])
+        inside = stop - start >= 2
+        for row in np.flatnonzero(~np.logical_or.reduceat(inside, self.bounds()[:-1]))[:1]:
+            raise ValueError(
+                f"tmin={tmin} and tmax={tmax} leave nothing of {self.row_name(row)}: "
+                "tmin must come first, with samples between them."
+            )
+        epochs = self if inside.all() else self.take(np.flatnonzero(inside))
+        return epochs, np.column_stack([start, stop])[inside]
 
     def flat(self, stretches: Array | None = None) -> Array:
         """Return which traces are constant, (n_epochs, n_channels). Refuses non-finite samples."""
@@ -193,10 +217,6 @@ class EpochSet:
             f"X contains {'NaN' if np.isnan(trace[sample]) else 'infinity'} in {where}, first at "
             f"sample {self.offset[epoch] + sample}. Drop or interpolate that epoch or channel."
         )
-
-
-def _as_slice(index: Array) -> Array | slice:
-    return slice(index[0], index[-1] + 1) if (np.diff(index) == 1).all() else index
 
 
 def split_by(*keys: Array) -> list[Array]:

@@ -10,7 +10,8 @@ from scipy import sparse
 
 from .._checks import check_real, check_unique
 from .._typing import Array
-from .epochs import EpochSet, Source
+from .epochs import EpochSet
+from .sources import Source
 
 _SHAPES = "X must have shape (n_epochs, n_channels, n_times), or (n_epochs, n_times) for 1 channel"
 
@@ -19,34 +20,66 @@ def as_epochs(X: Any) -> EpochSet:
     """Wrap arrays, MNE Epochs or a list of either. Arrays are not copied."""
     if isinstance(X, EpochSet):
         return X
-    is_list = isinstance(X, list | tuple) or _is_ragged(X)
-    items = list(X) if is_list else [X]
-    if not items:
+    items = as_items(X)
+    in_list = items is not None
+    if not (items := [X] if items is None else items):
         raise ValueError("X has no epochs.")
-    if any(_is_mne(item, "io.BaseRaw") for item in items):
+    if any(is_mne(item, "io.BaseRaw") for item in items):
         raise TypeError(
-            "X is a continuous mne.io.Raw recording. Cut it into epochs first, for instance with "
+            "X is a continuous mne.io.Raw recording. For one row a recording, wrap the estimator "
+            "in Pooled. For one row an epoch, cut it first, for instance with "
             "mne.make_fixed_length_epochs(raw, duration=10)."
         )
-    from_mne = [_is_mne(item, "BaseEpochs") for item in items]
-    if all(from_mne):
-        return _from_mne(items)
-    if any(from_mne):
-        raise TypeError("X mixes mne.Epochs with other things. Pass only Epochs or only arrays.")
+    check_unmixed(items, "item")
+    sources = [as_source(item, is_epoch=in_list) for item in items]
+    epochs = gather(sources, items, "epoch")
+    return describe_mne(epochs, items) if sources[0].names else epochs
 
-    arrays = [_as_real(item) for item in items]
-    if is_list:
-        arrays = [array[np.newaxis] for array in arrays]
-    arrays = [_as_3d(array) for array in arrays]
-    for index, array in enumerate(arrays):
-        if array.shape[1] != arrays[0].shape[1]:
+
+def as_items(X: Any) -> list[Any] | None:
+    """Return the items of a list or of a column of objects, or None if ``X`` is neither."""
+    is_column = getattr(X, "dtype", None) == np.dtype(object) and X.ndim == 1
+    return list(X) if is_column or isinstance(X, list | tuple) else None
+
+
+def check_unmixed(items: list[Any], what: str) -> None:
+    """Refuse a list that holds both MNE's objects and others."""
+    from_mne = [is_mne(item, "BaseEpochs") or is_mne(item, "io.BaseRaw") for item in items]
+    if any(from_mne) and not all(from_mne):
+        raise TypeError(
+            f"X mixes MNE's objects with other things, first in {what} "
+            f"{from_mne.index(not from_mne[0])}. Pass only those, or only arrays."
+        )
+
+
+def as_source(item: Any, is_epoch: bool) -> Source:
+    """Wrap Epochs or an array. With ``is_epoch``, an array has no axis of epochs."""
+    if is_mne(item, "BaseEpochs"):
+        return Source(_load(item), np.arange(0), item.ch_names, item.info["bads"])
+    array = _as_real(item)
+    array = _as_3d(array[np.newaxis] if is_epoch else array)
+    return Source(array, np.arange(array.shape[1]))
+
+
+def gather(sources: list[Source], items: list[Any], what: str) -> EpochSet:
+    """Return the epochs of all sources. Messages call each of the ``items`` a ``what``."""
+    for index, source in enumerate(sources):
+        if source.names is None and source.shape[1] != sources[0].shape[1]:
             raise ValueError(
-                f"Epoch {index} has {array.shape[1]} channels, but epoch 0 has "
-                f"{arrays[0].shape[1]}. Each must have shape (n_channels, n_times); are the time "
-                "and channel axes swapped?"
+                f"{what.capitalize()} {index} has {source.shape[1]} channels, but {what} 0 has "
+                f"{sources[0].shape[1]}. An epoch must have shape (n_channels, n_times); are the "
+                "time and channel axes swapped?"
             )
-    picks = np.arange(arrays[0].shape[1])
-    return _gather([Source(array, picks) for array in arrays], [0.0] * len(arrays))
+    counts = [source.shape[0] for source in sources]
+    return EpochSet(
+        sources,
+        source=np.repeat(np.arange(len(sources)), counts),
+        row=np.concatenate([np.arange(count) for count in counts]),
+        offset=np.zeros(sum(counts), int),
+        length=np.repeat([source.shape[2] for source in sources], counts),
+        first_time=np.repeat([float(getattr(item, "tmin", 0)) for item in items], counts),
+        number=np.arange(sum(counts)),
+    )
 
 
 def identify(epochs: EpochSet, sfreq: Any, ch_names: Any) -> EpochSet:
@@ -111,12 +144,12 @@ def _check_sfreq(epochs: EpochSet, sfreq: float, whose: str) -> None:
     # FIF files store the rate in single precision.
     if epochs.sfreq is not None and abs(epochs.sfreq - sfreq) > 1e-6 * sfreq:
         raise ValueError(
-            f"The Epochs have sfreq={epochs.sfreq:g} Hz, but {whose} {sfreq:g} Hz. "
-            "Resample them, or correct sfreq."
+            f"X has sfreq={epochs.sfreq:g} Hz, but {whose} {sfreq:g} Hz. "
+            "Resample it, or correct sfreq."
         )
 
 
-def _is_mne(item: Any, path: str) -> bool:
+def is_mne(item: Any, path: str) -> bool:
     """Recognise an MNE object without importing MNE: if there is one, MNE is loaded already."""
     if not any(kind.__module__.startswith("mne.") for kind in type(item).__mro__):
         return False
@@ -124,11 +157,6 @@ def _is_mne(item: Any, path: str) -> bool:
     for name in path.split("."):
         kind = getattr(kind, name)
     return isinstance(item, kind)
-
-
-def _is_ragged(X: Any) -> bool:
-    """Tell whether ``X`` is a one-dimensional object array or Series that holds epochs."""
-    return getattr(X, "dtype", None) == np.dtype(object) and X.ndim == 1
 
 
 def _as_real(item: Any) -> Array:
@@ -163,7 +191,8 @@ def _as_3d(array: Array) -> Array:
     if array.ndim not in (2, 3):
         remedy = {
             1: " Reshape a single trace with X[np.newaxis].",
-            4: " Join subjects along the first axis with np.concatenate.",
+            4: " For one row a recording, wrap the estimator in Pooled. For one row an epoch, join "
+            "the recordings with np.concatenate.",
         }
         raise ValueError(f"{_SHAPES}, but it is {array.ndim}-D.{remedy.get(array.ndim, '')}")
     array = array[:, np.newaxis] if array.ndim == 2 else array
@@ -173,11 +202,8 @@ def _as_3d(array: Array) -> Array:
     return array
 
 
-def _from_mne(items: list[Any]) -> EpochSet:
-    """Wrap Epochs, with the data channels that are present and good in all of them."""
-    sources = [
-        Source(_load(item), np.arange(0), item.ch_names, item.info["bads"]) for item in items
-    ]
+def describe_mne(epochs: EpochSet, items: list[Any]) -> EpochSet:
+    """Add what MNE tells, and pick the data channels that are present and good in all items."""
     first = items[0]
     kinds = first.get_channel_types()
     try:
@@ -185,20 +211,21 @@ def _from_mne(items: list[Any]) -> EpochSet:
     except ValueError:
         data_kinds = set()
     good = {name for name, kind in zip(first.ch_names, kinds) if kind in data_kinds}
-    for source in sources:
+    for source in epochs.sources:
         good = good.intersection(source.names or ()).difference(source.bads)
     if not good:
         raise ValueError(
-            f"The Epochs have no good data channels in common (types: {sorted(set(kinds))}). "
+            f"X has no good data channels in common (types: {sorted(set(kinds))}). "
             "Check info['bads'] and the names, or set the types with epochs.set_channel_types."
         )
     epochs = replace(
-        _gather(sources, [item.times[0] for item in items]),
+        epochs,
         sfreq=float(first.info["sfreq"]),
         lowpass=min(item.info["lowpass"] or np.inf for item in items),
     )
-    for item in items:
-        _check_sfreq(epochs, item.info["sfreq"], "others in the list have")
+    for index, item in enumerate(items):
+        whose = f"recording {index} has" if epochs.is_pooled else "others in the list have"
+        _check_sfreq(epochs, item.info["sfreq"], whose)
     return epochs.pick([name for name in first.ch_names if name in good])
 
 
@@ -214,16 +241,3 @@ def _load(epochs: Any) -> Array:
             "so rows would not line up with your labels. Call epochs.drop_bad() first."
         )
     return _as_real(data)
-
-
-def _gather(sources: list[Source], first_times: list[float]) -> EpochSet:
-    counts = [len(source.data) for source in sources]
-    return EpochSet(
-        sources,
-        source=np.repeat(np.arange(len(sources)), counts),
-        row=np.concatenate([np.arange(count) for count in counts]),
-        offset=np.zeros(sum(counts), int),
-        length=np.repeat([source.data.shape[2] for source in sources], counts),
-        first_time=np.repeat(first_times, counts),
-        number=np.arange(sum(counts)),
-    )

@@ -27,6 +27,10 @@ class Grain(NamedTuple):
         """Return how many grains fit in so many consecutive samples."""
         return np.maximum((n_times - self.length) // self.step + 1, 0)
 
+    def n_times(self, n_grains: Any) -> int:
+        """Return how many consecutive samples so many grains take."""
+        return int((n_grains - 1) * self.step + self.length)
+
 
 class Traces(NamedTuple):
     """Some channels of some rows. The channels of a row share its pieces."""
@@ -72,6 +76,13 @@ def joined(pieces: Array) -> Array:
     sizes = pieces[..., LAST] - pieces[..., FIRST]
     ends = sizes.cumsum(axis=-1)
     return np.stack([ends - sizes, ends] * 2, axis=-1)
+
+
+def count_trials(pieces: Array) -> int:
+    """Return how many of a row's pieces can be exchanged: all but a short last one, or none."""
+    sizes = np.trim_zeros(pieces[:, LAST] - pieces[:, FIRST], "b")
+    n_trials = int(np.sum(sizes == sizes[0]))
+    return n_trials if (sizes[:-1] == sizes[0]).all() else 0
 
 
 def trim(pieces: Array, grain: Grain, n_wanted: int | None) -> tuple[Array, Array]:

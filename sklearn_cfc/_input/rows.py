@@ -1,9 +1,13 @@
 """Checked epochs, arranged as the rows that a measure gives out."""
 
+import functools
 from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
 
 import numpy as np
 
+from .._checks import naming
 from .._typing import Array
 from .epochs import EpochSet, in_runs, split_by
 from .pieces import Grain, Traces, around_holes, trim
@@ -14,8 +18,8 @@ _CHUNK_SAMPLES = 2**16
 class Rows:
     """A row is one epoch, or all the epochs of a recording, laid end to end as its pieces."""
 
-    def __init__(self, epochs: EpochSet, stretches: Array, flat: Array) -> None:
-        self.epochs, self.stretches, self.flat = epochs, stretches, flat
+    def __init__(self, epochs: EpochSet, stretches: Array) -> None:
+        self.epochs, self.stretches = epochs, stretches
         self.bounds = epochs.bounds()
         #: The samples of each row, and how many of them are measured.
         self.length = np.add.reduceat(epochs.length, self.bounds[:-1])
@@ -23,6 +27,35 @@ class Rows:
 
     def __len__(self) -> int:
         return len(self.length)
+
+    @functools.cached_property
+    def flat(self) -> Array:
+        """Which traces have nothing to measure, (n_epochs, n_channels)."""
+        return self.epochs.flat(self.stretches)
+
+    def unbroken(self) -> Array:
+        """Return the samples measured in each row's longest piece."""
+        return np.maximum.reduceat(self.stretches[:, 1] - self.stretches[:, 0], self.bounds[:-1])
+
+    def naming(self, row: Any) -> AbstractContextManager[None]:
+        """Name a recording in the errors about it. Epochs are alike, and need no name."""
+        return naming(f"In {self.epochs.row_name(row)}") if self.epochs.is_pooled else nullcontext()
+
+    def count(self, grain: Grain) -> Array:
+        """Return each row's number of grains, before any samples are left out."""
+        pieces = np.column_stack([0 * self.epochs.length, self.epochs.length, self.stretches])
+        counts = trim(pieces[:, np.newaxis], grain._replace(fewest=0), None)[1]
+        return np.add.reduceat(counts, self.bounds[:-1])
+
+    def require(self, grain: Grain) -> None:
+        """Refuse a row whose pieces are too short."""
+        for row in np.flatnonzero(self.count(grain) < grain.fewest)[:1]:
+            seconds = np.array([self.unbroken()[row], grain.shortest]) / self.epochs.sfreq
+            raise ValueError(
+                f"The pieces of {self.epochs.row_name(row)} are too short: the longest has "
+                f"{seconds[0]:.3g} s, and this measure needs enough of them with "
+                f"{seconds[1]:.3g} s or more. Use faster bands, or a shorter window."
+            )
 
     def batches(self, *keys: Array) -> list[Array]:
         """Return the sets of rows that have the same pieces, and agree in ``keys``."""

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._checks import check_name, check_names
 from .._docs import document
-from .._doubts import doubt
+from .._doubts import doubt, listing
 from .._engine.parallel import run_tasks
 from .._engine.protocol import BandPair
 from .._features import EDGES
@@ -137,7 +137,7 @@ class AdaptivePhaseAmplitudeCoupling(MethodMeasure):
             doubt(
                 "no coupling",
                 f"No coupling was found in {len(missed)} of {used.sum()} channel(s) (p > {ALPHA}): "
-                f"{', '.join(missed[:5])}{', ...' * (len(missed) > 5)}. Their bands are arbitrary. "
+                f"{listing(missed)}. Their bands are arbitrary. "
                 "Use more data or other ranges, or fixed bands with PhaseAmplitudeCoupling.",
             )
 

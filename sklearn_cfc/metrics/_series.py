@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import fft, signal, special, stats
 
+from .._input.pieces import START, STOP, joined
 from .._typing import Array
 from ..filters._kernels.segments import bin_shares
 from ._kernels import samplewise
@@ -31,11 +32,13 @@ class Series(dict[Derivation, Array]):
         multiples: Any = None,
         rows: Array | None = None,
         values: Derivation | None = None,
+        pieces: Array | None = None,
     ) -> None:
         super().__init__(known)
         self.n_bins, self.sfreq, self.bands, self.multiples = n_bins, sfreq, bands, multiples
         # The analytic signal may hold other bands too; these are ours. Picking them would copy.
         self.rows = np.arange(next(iter(known.values())).shape[1]) if rows is None else rows
+        self.pieces = pieces  # of each trace, if its samples were joined from several
         self.derive_values = values or amplitude
 
     def __missing__(self, derive: Derivation) -> Array:
@@ -79,7 +82,18 @@ def slips(series: Series) -> Array:
     fmin, fmax = series.bands[:, :1], series.bands[:, 1:]
     margin = (fmax - fmin) / 2
     raw = series[raw_frequency]
-    return (raw < np.maximum(fmin - margin, 0)) | (raw > fmax + margin)
+    return (raw < np.maximum(fmin - margin, 0)) | (raw > fmax + margin) | series[joins]
+
+
+def joins(series: Series) -> Array:
+    """The samples on both sides of a join of two pieces, where neighbours are none in time."""
+    if series.pieces is None or series.pieces.shape[1] == 1:
+        return np.zeros((1, 1, 1), bool)
+    starts = joined(series.pieces)[..., START]
+    found = np.zeros((len(starts), 1, series[analytic].shape[-1]), bool)
+    trace, piece = np.nonzero((starts > 0) & (starts < found.shape[-1]))
+    found[trace, 0, starts[trace, piece]] = found[trace, 0, starts[trace, piece] - 1] = True
+    return found
 
 
 def frequency(series: Series) -> Array:
@@ -168,12 +182,20 @@ def bursts(series: Series) -> Array:
     found = np.zeros(z.shape)
     inner = z[..., 1:-1]
     found[..., 1:-1] = (inner > z[..., :-2]) & (inner >= z[..., 2:]) & (inner >= 1)
-    return found
+    return found * ~series[joins]
 
 
 def density(series: Series) -> Array:
     """The one-sided Hann periodogram of the values; frequency takes the place of time."""
-    return signal.periodogram(series[values], series.sfreq, window="hann")[1]
+    if series.pieces is None or series.pieces.shape[1] == 1:
+        return signal.periodogram(series[values], series.sfreq, window="hann")[1]
+    tapered, power = series[values].copy(), np.zeros((len(series.pieces), 1, 1))
+    for trace, pieces in enumerate(joined(series.pieces)):
+        for start, stop in pieces[pieces[:, STOP] > pieces[:, START], :2]:
+            piece, taper = tapered[trace, :, start:stop], signal.get_window("hann", stop - start)
+            piece[:] = (piece - piece.mean(axis=-1, keepdims=True)) * taper
+            power[trace] += taper @ taper / tapered.shape[-1]
+    return signal.periodogram(tapered, series.sfreq, detrend=False)[1] / power
 
 
 def band_weights(series: Series) -> Array:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import EpochTransformer
 from .._docs import document
 from .._engine.protocol import Step
 from .._features import (
@@ -43,7 +42,7 @@ class ComodulogramPeak(Summary):
     {wrapper_attributes}
     """
 
-    def __init__(self, estimator: EpochTransformer) -> None:
+    def __init__(self, estimator: Any) -> None:
         self.estimator = estimator
 
     def _learn(self, epochs: EpochSet, table: pd.DataFrame, y: Any, groups: Any) -> None:
@@ -55,7 +54,7 @@ class ComodulogramPeak(Summary):
 
         columns = np.flatnonzero(follows == 0)
         table = table.iloc[columns].assign(statistic=without_own_ratio(table.iloc[columns]))
-        maps = group_rows(table, [*CHANNELS, "method", "statistic", *WINDOW])
+        maps = group_rows(table, ["member", *CHANNELS, "method", "statistic", *WINDOW])
         members = [columns[rows] for rows in split_by(maps)]
         width = max(map(len, members))
         self._members = np.array([np.pad(rows, (0, width - len(rows)), "edge") for rows in members])

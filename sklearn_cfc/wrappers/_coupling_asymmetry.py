@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import EpochTransformer
 from .._docs import document
 from .._engine.protocol import Step
 from .._features import CHANNELS, group_by_cell, plain_table, qualify
@@ -28,20 +27,18 @@ class CouplingAsymmetry(Summary):
     ----------
     estimator : transformer
         A measure with both orders of some channel pairs, as from ``channel_pairs="between"``.
-        Features without a reverse, and the frequencies of peaks, are left out.
+        Features without a direction or a reverse, and the frequencies of peaks, are left out.
 
     Attributes
     ----------
     {wrapper_attributes}
     """
 
-    _needs_reverse = True
-
-    def __init__(self, estimator: EpochTransformer) -> None:
+    def __init__(self, estimator: Any) -> None:
         self.estimator = estimator
 
     def _learn(self, epochs: EpochSet, table: pd.DataFrame, y: Any, groups: Any) -> None:
-        if table["mirror"].any():
+        if table["mirror"].all():
             raise ValueError(
                 f"{type(self.estimator).__name__} does not tell the two directions apart, so it "
                 "has no asymmetry."
@@ -56,7 +53,11 @@ class CouplingAsymmetry(Summary):
         reverse = rows.get_indexer(pd.MultiIndex.from_arrays([cells, targets, seeds]))
         # The order in which a pair first appears is the forward one, for all of its features.
         pairs = pd.MultiIndex.from_arrays([seeds, targets]).factorize()[0]
-        forward = (reverse >= 0) & (pairs < pairs[reverse]) & (table["follows"] == 0).to_numpy()
+        forward = (
+            (reverse >= 0)
+            & (pairs < pairs[reverse])
+            & ~table[["follows", "mirror"]].any(axis=1).to_numpy()
+        )
         if not forward.any():
             raise ValueError(
                 "CouplingAsymmetry needs both orders of a pair of channels. Give the measure "
@@ -67,6 +68,9 @@ class CouplingAsymmetry(Summary):
         self._description = plain_table(
             table.assign(statistic=qualify(table["statistic"], "asymmetry"), signed=True, mirror=-1)
         )
+
+    def _needs_reverse(self) -> bool:
+        return True
 
     def _step(self, columns: Array) -> Step:
         own = np.flatnonzero(np.isin(self._forward, columns))

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import EpochTransformer
 from .._checks import check_level
 from .._docs import document
 from .._doubts import collecting, doubt
@@ -55,8 +54,8 @@ class HarmonicMask(Mask):
     ----------
     estimator : transformer
         ``PhaseAmplitudeCoupling``, its adaptive form, ``CrossFrequencyCoherence`` or
-        ``CrossFrequencyDirectionality``; bare, or inside ``SurrogateMask``, ``SurrogateScore`` or
-        ``SlidingWindow``.
+        ``CrossFrequencyDirectionality``; bare, or in a wrapper that keeps its channels and bands.
+        The other members of a union pass unchecked.
     threshold : float, default=0.02
         The largest share of the fast band's variance that may be harmonics. The manual's page on
         validation gives the evidence for the default.
@@ -69,9 +68,7 @@ class HarmonicMask(Mask):
         The value that was held against ``threshold``, for each column of ``estimator_``.
     """
 
-    def __init__(
-        self, estimator: EpochTransformer, *, threshold: float = THRESHOLD, mode: str = "zero"
-    ) -> None:
+    def __init__(self, estimator: Any, *, threshold: float = THRESHOLD, mode: str = "zero") -> None:
         self.estimator = estimator
         self.threshold = threshold
         self.mode = mode
@@ -93,10 +90,13 @@ class HarmonicMask(Mask):
 
     def _learn(self, epochs: EpochSet, table: pd.DataFrame, y: Any, groups: Any) -> None:
         threshold = check_level(self.threshold, "threshold", 1)
-        (branch,) = branches(self.estimator_)
-        with collecting():  # the estimator has raised these doubts about its own epochs
-            rows = branch.measure._admit(branch.prepare(epochs))
-            self.harmonic_locking_ = harmonic_locking(branch.measure, rows, table)
+        self.harmonic_locking_ = np.zeros(len(table))
+        for branch in branches(self.estimator_):
+            if isinstance(branch.measure, _CHECKED):
+                own = branch.within(table)
+                with collecting():  # the estimator has raised these doubts about its own epochs
+                    rows = branch.measure._admit(branch.prepare(epochs))
+                    self.harmonic_locking_[own] = harmonic_locking(branch.measure, rows, table[own])
         self._support = self.harmonic_locking_ <= threshold
         if len(table) and not self._support.any():
             doubt(
@@ -112,7 +112,8 @@ def harmonic_locking(measure: Measure, rows: Rows, table: pd.DataFrame) -> Array
     locking = np.zeros(len(table))
     if table.empty:
         return locking
-    epochs, flat, params = rows.epochs, rows.flat, measure.get_params()
+    epochs, params = rows.epochs, measure.get_params()
+    flat = np.logical_and.reduceat(rows.flat, rows.bounds[:-1])
     channels = np.column_stack(
         [pd.Index(measure.ch_names_).get_indexer(table[c]) for c in CHANNELS]
     )

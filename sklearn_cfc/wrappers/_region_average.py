@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import EpochTransformer
 from .._checks import check_unique
 from .._docs import document
 from .._engine.protocol import Step
@@ -42,7 +41,7 @@ class RegionAverage(Summary):
 
     def __init__(
         self,
-        estimator: EpochTransformer,
+        estimator: Any,
         *,
         regions: Mapping[str, Sequence[str | int]] | None = None,
     ) -> None:

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import EpochTransformer
 from .._checks import check_fits, check_n_features, check_name, check_real
 from .._docs import document
 from .._doubts import doubt
@@ -48,7 +47,7 @@ class SlidingWindow(Wrapper):
 
     def __init__(
         self,
-        estimator: EpochTransformer,
+        estimator: Any,
         *,
         window: float,
         step: float | None = None,
@@ -70,7 +69,14 @@ class SlidingWindow(Wrapper):
         inside = self._unfitted()
         if any(branch.holds(SlidingWindow) for branch in inside):
             raise TypeError("A SlidingWindow cannot hold another.")
+        if epochs.is_pooled:
+            raise TypeError(
+                "SlidingWindow and Pooled do not go together: a recording made of pieces has no "
+                "one time axis. Cut it with mne.make_fixed_length_epochs, for a row a window."
+            )
         measure = inside[0].measure
+        if len({(branch.measure.tmin, branch.measure.tmax) for branch in inside}) > 1:
+            raise ValueError("The members of a union in SlidingWindow need the same tmin and tmax.")
         epochs = identify(epochs, measure.sfreq, measure.ch_names)
         assert epochs.sfreq is not None
         self.sfreq_, self._limits = epochs.sfreq, (measure.tmin, measure.tmax)
@@ -79,7 +85,7 @@ class SlidingWindow(Wrapper):
         self._step = check_real(step, "step", 1 / self.sfreq_, closed="left") * self.sfreq_
         self._length, self._n_samples = round(window * self.sfreq_), int(epochs.length[0])
 
-        stretches = epochs.stretches(self.sfreq_, *self._limits)
+        _, stretches = epochs.stretches(*self._limits)
         self._n_times = int(np.diff(stretches).min())
         self._n_windows = int(self._count(np.array([self._n_times]), epochs.n_channels)[0])
         starts = stretches[0, 0] + np.rint(np.arange(self._n_windows) * self._step)
@@ -89,7 +95,7 @@ class SlidingWindow(Wrapper):
         labels = np.asarray(y)  # only a mask per class reads them, and it refuses None
         y = labels[owner] if labels.shape[:1] == (len(epochs),) else None
         self._fit_estimator(windows, y, encode_labels(groups, "groups", len(epochs))[owner])
-        self._n_columns = len(self.estimator_._describe())
+        self._n_columns = self.estimator_._width()
         check_n_features(self._n_columns * (1 if self._aggregate else self._n_windows))
 
     def _count(self, lengths: Array, n_channels: int) -> Array:
@@ -104,7 +110,7 @@ class SlidingWindow(Wrapper):
 
     def _cut(self, epochs: EpochSet, every: int = 1) -> tuple[EpochSet, Array]:
         """Return ``every``-th window as an epoch, and the epoch that each is from."""
-        stretches = epochs.stretches(self.sfreq_, *self._limits)
+        _, stretches = epochs.stretches(*self._limits)
         lengths = np.diff(stretches).ravel()
         counts = self._count(lengths, epochs.n_channels)
         if not self._aggregate:

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from sklearn.utils.multiclass import type_of_target
 
-from .._base import EpochTransformer
 from .._checks import check_flag, check_name, check_rng
 from .._docs import document
 from .._doubts import doubt
 from .._engine.nulls import run_nulls
 from .._engine.overlap import doubt_shared_samples
 from .._input.epochs import EpochSet, in_runs, split_by
+from .._input.pieces import count_trials
 from .._input.rows import Rows
 from .._typing import Array, Seed
 from ..surrogates._inference import correct, weigh
@@ -86,7 +86,7 @@ class SurrogateMask(SurrogateWrapper, Mask):
 
     def __init__(
         self,
-        estimator: EpochTransformer,
+        estimator: Any,
         *,
         surrogate: str = "auto",
         n_surrogates: int = 200,
@@ -138,7 +138,8 @@ class SurrogateMask(SurrogateWrapper, Mask):
                     "group (and class, with per_class), but no two can be exchanged. Use "
                     "'time_shift'."
                 )
-            can_shuffle = all(movable >= np.maximum(_MIN_MOVABLE, np.bincount(labels) / 2))
+            n_epochs = np.bincount(labels, np.diff(rows.bounds))
+            can_shuffle = all(movable >= np.maximum(_MIN_MOVABLE, n_epochs / 2))
             schemes.append(self._choose_schemes(measure, rows, can_shuffle))
             for index, columns, totals in run_nulls(
                 *(measure, branch.holders, rows, schemes[-1], list(zip(blocks, seeds))),
@@ -226,6 +227,9 @@ def _plan_blocks(rows: Rows, classes: Array, groups: Array) -> tuple[list[Array]
             index, np.clip(_BLOCK_SAMPLES // rows.length[index[0]], _MIN_BLOCK, _BLOCK)
         )
     ]
+    if rows.epochs.is_pooled:  # each row's own epochs are exchanged
+        n_trials = [count_trials(rows.pieces(row)) for row in range(len(rows))]
+        return blocks, np.bincount(classes, np.maximum(n_trials, 1) - 1).astype(int)
     return blocks, np.bincount(classes) - np.bincount([classes[block[0]] for block in blocks])
 
 

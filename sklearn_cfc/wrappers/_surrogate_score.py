@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import EpochTransformer
 from .._checks import check_fits, check_name, check_rng
 from .._docs import document
 from .._engine.nulls import run_nulls
@@ -57,7 +56,7 @@ class SurrogateScore(SurrogateWrapper):
 
     def __init__(
         self,
-        estimator: EpochTransformer,
+        estimator: Any,
         *,
         output: str = "zscore",
         surrogate: str = "auto",

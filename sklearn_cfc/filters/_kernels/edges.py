@@ -13,8 +13,8 @@ from ..._compile.jit import kernel
 from ..._typing import Array
 
 _GAP = 1.0  # seconds at least, unless that is more than twice the trace
-_MEMORY = 0.128  # seconds: a model must span a time, a cycle of alpha, not a count of samples
-_ORDERS = 16, 256
+_MEMORY = 0.25  # seconds: a model that spans less than a rhythm's cycle does not carry it on
+_ORDERS = 16, 512
 _FITTED = 2.0  # seconds at each end that its model is fitted to
 _FLOOR = 1e-9  # white noise added to the fit, which keeps it stable on pure tones
 

@@ -80,7 +80,7 @@ class FilteredMeasure(Measure):
         """Return the analytic signals of all the traces in these bands."""
         return self._bank._apply(*traces.one_by_one(), self.sfreq_, bands)
 
-    def _derive(self, signals: Array, rows: Array, is_seed: bool) -> Components:
+    def _derive(self, signals: Array, rows: Array, is_seed: bool, pieces: Array) -> Components:
         """Turn some ``rows`` of the analytic signals into what ``_couple`` needs of one role."""
         raise NotImplementedError
 
@@ -93,10 +93,10 @@ class FilteredMeasure(Measure):
             np.array([position.setdefault((low, high), len(position)) for low, high, *_ in side])
             for side in map(np.ndarray.tolist, sides)
         ]
-        signals = self._filter(traces, list(position))
+        signals, pieces = self._filter(traces, list(position)), traces.one_by_one()[1]
         return (
-            self._derive(signals, rows[0], True) if as_seed else {},
-            self._derive(signals, rows[-1], False) if as_target else {},
+            self._derive(signals, rows[0], True, pieces) if as_seed else {},
+            self._derive(signals, rows[-1], False, pieces) if as_target else {},
         )
 
     def _sees_skirts(self) -> bool:
@@ -110,7 +110,7 @@ class FilteredMeasure(Measure):
         pairs = self._used_pairs()
         entangled = np.array([Band.gap(*self._passbands(*pair)) < 0 for pair in pairs])
         if self._sees_skirts():
-            shared = self._bank._shared_power(pairs, self.sfreq_, self._n_samples)
+            shared = self._bank._shared_power(pairs, self.sfreq_, min(self._n_samples, 2**14))
             entangled |= shared > _NEGLIGIBLE
         return entangled | (not self._bank._is_linear)
 
@@ -144,7 +144,7 @@ class MethodMeasure(FilteredMeasure):
     def _methods(self) -> list[Method]:
         return [self._table[name] for name in self._method_names]
 
-    def _derive(self, signals: Array, rows: Array, is_seed: bool) -> Components:
+    def _derive(self, signals: Array, rows: Array, is_seed: bool, pieces: Array) -> Components:
         side = self._seed_rows if is_seed else self._target_rows
         series = Series(
             {_series.analytic: signals},
@@ -154,6 +154,7 @@ class MethodMeasure(FilteredMeasure):
             bands=side[:, :2],
             multiples=side[:, -1].astype(np.int64),
             values=self._values[not is_seed],
+            pieces=pieces,
         )
         wanted = [method.seed if is_seed else method.target for method in self._methods]
         return {derive: series[derive] for derive in wanted}

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._base import EpochTransformer, remembered
-from ..._checks import check_n_features
+from ..._checks import check_n_features, naming
 from ..._doubts import collecting, doubt
 from ..._engine.protocol import BandPair, Components, Layout, Nulls
 from ..._engine.transform import measure_rows
@@ -141,16 +141,19 @@ class Measure(EpochTransformer):
         self.ch_names_ = epochs.ch_names or [f"ch{index}" for index in range(epochs.n_channels)]
         self._pairs = self._channel_pairs()
         self._n_samples = int(epochs.length[0])
-        self._n_times = int(np.diff(epochs.stretches(self.sfreq_, self.tmin, self.tmax)).min())
+        rows = Rows(*epochs.stretches(self.tmin, self.tmax))
+        self._n_times = int(rows.measured.min())
 
         band_pairs = self._pair_bands()
         self._band_pairs = [(tuple(seed), tuple(target)) for seed, target in band_pairs]
         self._bands = [list(dict.fromkeys(side)) for side in zip(*self._band_pairs)]
-        Measure._check_length(self, self._n_times)
-        self._design_time(self._n_times, self._n_times)
+        with rows.naming(rows.measured.argmin()):
+            Measure._check_length(self, self._n_times)
+            self._design_time(self._n_times, int(rows.unbroken().min()))
         self._cells = tabulate_cells(self._design(band_pairs))
         check_n_features(len(self._pairs) * self._n_cells)
-        self._check_epochs(epochs)
+        self._check_rows(rows)
+        self._n_usable = self._grain().n_times(rows.count(self._grain()).min())
         self.n_features_in_ = epochs.n_channels
 
     def _pair_bands(self) -> list[BandPair]:
@@ -203,7 +206,16 @@ class Measure(EpochTransformer):
         names = zip(self._cells["seed_band"], self._cells["target_band"])
         band_pair_of = np.array([number[pair] for pair in names])
         neutral, grain = self._cells["neutral"], self._grain()
-        return Layout(self._pairs, kept, neutral, band_pairs, band_pair_of, grain, self._samplewise)
+        return Layout(
+            self._pairs,
+            kept,
+            neutral,
+            band_pairs,
+            band_pair_of,
+            grain,
+            self._n_usable,
+            self._samplewise,
+        )
 
     def _narrow(self, band_pairs: Array) -> Self:
         part = copy.copy(self)
@@ -219,12 +231,17 @@ class Measure(EpochTransformer):
         refusals = {scheme: why for scheme in SCHEMES if (why := self._refusal(scheme))}
         return Nulls(refusals, entangled, self._seed_is_phase)
 
-    def _check_epochs(self, epochs: EpochSet) -> None:
+    def _check_rows(self, rows: Rows) -> None:
         """Refuse or doubt data, at ``fit`` and at ``transform`` alike."""
-        lengths = np.diff(epochs.stretches(self.sfreq_, self.tmin, self.tmax))
-        shortest, longest = int(lengths.min()), int(lengths.max())
-        self._check_length(shortest)
-        if not shortest == longest == self._n_times:
+        epochs, shortest, longest = rows.epochs, int(rows.measured.min()), int(rows.measured.max())
+        with rows.naming(rows.measured.argmin()):
+            self._check_length(shortest)
+        if epochs.n_wanted is not None:
+            with naming(f"duration={epochs.duration:g} s is too short"):
+                self._check_length(epochs.n_wanted)
+        if epochs.is_pooled:
+            rows.require(self._grain())
+        elif epochs.n_wanted is None and not shortest == longest == self._n_times:
             found = (
                 f"are of unequal length, {shortest} to {longest} samples"
                 if shortest < longest
@@ -245,18 +262,20 @@ class Measure(EpochTransformer):
 
     def _admit(self, epochs: EpochSet) -> Rows:
         epochs = align(epochs, self.sfreq_, self.ch_names_, self._by_name)
-        self._check_epochs(epochs)
-        stretches = epochs.stretches(self.sfreq_, self.tmin, self.tmax)
-        flat = epochs.flat(stretches) & np.isin(np.arange(epochs.n_channels), self._pairs)
+        rows = Rows(*epochs.stretches(self.tmin, self.tmax))
+        self._check_rows(rows)
+        flat = rows.flat & np.isin(np.arange(epochs.n_channels), self._pairs)
         if flat.any():
             epoch, channel = np.argwhere(flat)[0]
             doubt(
                 "flat",
-                f"{flat.sum()} trace(s) are flat, the first in {epochs.name(epoch)}, channel "
+                f"{flat.sum()} trace(s) are flat, the first in {rows.epochs.name(epoch)}, channel "
                 f"{self.ch_names_[channel]}. Their coupling and power are 0, and the logarithm of "
-                "that is given as -307.65. Drop or interpolate them.",
+                "that is given as -307.65. Drop or interpolate them."
+                + " A pooled row is measured on its other epochs."
+                * epochs.is_pooled,
             )
-        return Rows(epochs, stretches, flat)
+        return rows
 
     def _transform(self, epochs: EpochSet) -> Array:
         return measure_rows(self, epochs)

@@ -14,6 +14,7 @@ from ..._doubts import reporting
 from ..._engine.protocol import Step
 from ..._input.epochs import EpochSet
 from ..._typing import Array
+from ..._union import adopt, takes_recordings
 from .branches import Branch, branches
 
 
@@ -23,7 +24,10 @@ class Wrapper(EpochTransformer):
     # With metadata routing enabled, groups arrive without being asked for.
     __metadata_request__fit: ClassVar[dict[str, bool]] = {"groups": True}
 
-    estimator: EpochTransformer
+    #: Whether this wrapper makes a row of each recording.
+    _pools: ClassVar[bool] = False
+
+    estimator: Any
 
     def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
         """Fit a clone of ``estimator``, and learn from the training epochs.
@@ -31,6 +35,7 @@ class Wrapper(EpochTransformer):
         Parameters
         ----------
         X : array of shape (n_epochs, n_channels, n_times), mne.Epochs, or a list of either
+            Or recordings, if :class:`Pooled` is among the wrappers.
         y : array of shape (n_epochs,), optional
             The classes, for ``SurrogateMask(per_class=True)``.
         groups : array of shape (n_epochs,), optional
@@ -49,13 +54,16 @@ class Wrapper(EpochTransformer):
         with reporting():
             return self._transform(self._start(X, y, groups))
 
+    def _takes_recordings(self) -> bool:
+        return self._pools or takes_recordings(self.estimator)
+
     def _fit(self, epochs: EpochSet, y: Any, groups: Any) -> None:
         self._fit_estimator(epochs, y, groups)
         self._learn(epochs, self.estimator_._describe(), y, groups)
 
     def _fit_estimator(self, epochs: EpochSet, y: Any, groups: Any) -> None:
         self._check(self._unfitted())
-        self.estimator_ = clone(self.estimator)
+        self.estimator_ = adopt(clone(self.estimator))
         for branch in branches(self.estimator_, fitted=False):
             self._adjust(branch.measure)
         self.estimator_._fit(self._prepare(epochs), y, groups)
@@ -89,14 +97,15 @@ class Wrapper(EpochTransformer):
 class ColumnWrapper(Wrapper):
     """A ``protocol.Combiner``: it makes each row from the estimator's, and from nothing else."""
 
-    _needs_reverse: ClassVar[bool] = False
+    def _needs_reverse(self) -> bool:
+        return False
 
     def _step(self, columns: Array) -> Step:
         raise NotImplementedError
 
     @remembered
     def _whole_step(self) -> Step:
-        return self._step(np.arange(len(self.estimator_._describe())))
+        return self._step(np.arange(self.estimator_._width()))
 
     def _transform(self, epochs: EpochSet) -> Array:
         apply, _, finish = self._whole_step()

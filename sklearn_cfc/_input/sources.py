@@ -1,0 +1,49 @@
+"""The caller's arrays and recordings, which are read and never written to."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._typing import Array
+
+
+class Source(NamedTuple):
+    """Samples of the caller's, with what MNE tells about them."""
+
+    data: Any  # an array (n_epochs, n_channels, n_times), or an mne.io.Raw as one long epoch
+    picks: Array  # the channels in use
+    names: list[str] | None = None  # of all channels in data
+    bads: Sequence[str] = ()
+
+    @property
+    def is_continuous(self) -> bool:
+        return not isinstance(self.data, np.ndarray)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        if self.is_continuous:
+            return 1, len(self.data.ch_names), self.data.n_times
+        return self.data.shape
+
+    def read(self, epochs: Array, channels: Array, start: int, stop: int) -> Array:
+        """Return (n_epochs, n_channels, n_times): a view, where they are neighbours."""
+        if self.is_continuous:
+            return self.data.get_data(self.picks[channels], start, stop, verbose="error")[
+                np.newaxis
+            ]
+        rows, picks = as_slice(epochs), as_slice(self.picks[channels])
+        if not isinstance(rows, slice) and not isinstance(picks, slice):
+            rows = rows[:, np.newaxis]
+        return self.data[rows, picks, start:stop]
+
+
+def as_slice(index: Array) -> Array | slice:
+    """Return a slice in place of consecutive numbers."""
+    is_run = index[-1] - index[0] == len(index) - 1 and (index[1:] > index[:-1]).all()
+    return slice(index[0], index[-1] + 1) if is_run else index
+
+
+def is_bad(description: str) -> bool:
+    """Tell whether an annotation marks bad samples or a break, as MNE and EEGLAB name them."""
+    return description.lower().startswith(("bad", "edge")) or description.lower() == "boundary"
