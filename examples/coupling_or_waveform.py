@@ -29,7 +29,7 @@ if arguments.folder:
 else:
     signals = {
         "Modulated gamma (simulated)": cfc.datasets.make_phase_amplitude(
-            amplitude_frequency=100, **size
+            amplitude_frequency=95, **size
         ).X,
         "Sharp edges (simulated)": cfc.datasets.make_sharp_edges(jitter=0.1, **size).X,
     }

@@ -3,9 +3,9 @@
 from . import datasets, diagnostics, filters, metrics, plot, surrogates
 from ._docs import publish as _publish
 from ._doubts import CouplingWarning
-from ._features import to_long_frame
 from ._input.bands import JIRSA_MULLER_BANDS, band_grid
 from ._presets import make_cfc_union
+from ._tracing import to_long_frame
 from .measures._adaptive import AdaptivePhaseAmplitudeCoupling
 from .measures._amplitude_amplitude import AmplitudeAmplitudeCoupling
 from .measures._amplitude_frequency import AmplitudeFrequencyCoupling
@@ -21,6 +21,7 @@ from .measures._phase_amplitude import PhaseAmplitudeCoupling
 from .measures._phase_frequency import PhaseFrequencyCoupling
 from .measures._phase_phase import PhasePhaseCoupling
 from .measures._waveform_shape import WaveformShape
+from .wrappers._cleaned import Cleaned
 from .wrappers._comodulogram_peak import ComodulogramPeak
 from .wrappers._coupling_asymmetry import CouplingAsymmetry
 from .wrappers._harmonic_mask import HarmonicMask
@@ -40,6 +41,7 @@ __all__ = [
     "BandPower",
     "Bicoherence",
     "Bispectrum",
+    "Cleaned",
     "Coherence",
     "ComodulogramPeak",
     "CouplingAsymmetry",

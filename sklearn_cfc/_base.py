@@ -37,8 +37,8 @@ def remembered(method: Callable[[Any], T]) -> Callable[[Any], T]:
 class EpochTransformer(TransformerMixin, BaseEstimator):
     """Turns epochs into described columns.
 
-    Subclasses supply ``_fit``, ``_transform`` and ``_describe``. With ``_width``, ``sfreq_`` and
-    ``ch_names_``, those are all that a wrapper uses of its estimator.
+    Subclasses supply ``_fit``, ``_transform`` and ``_describe``. With ``_width``, ``_neutral``,
+    ``sfreq_`` and ``ch_names_``, those are all that a wrapper uses of its estimator.
     """
 
     n_features_in_: int
@@ -57,6 +57,7 @@ class EpochTransformer(TransformerMixin, BaseEstimator):
         raise NotImplementedError
 
     def _transform(self, epochs: EpochSet) -> Array:
+        """Return the rows, with NaN for what is flat or masked, which no summary may count."""
         raise NotImplementedError
 
     def _describe(self) -> pd.DataFrame:
@@ -67,6 +68,11 @@ class EpochTransformer(TransformerMixin, BaseEstimator):
     def _width(self) -> int:
         """Return the number of output columns."""
         return len(self._describe())
+
+    @remembered
+    def _neutral(self) -> Array:
+        """Return what users get in each column, in place of NaN."""
+        return self._describe()["neutral"].to_numpy(float)
 
     def _start(self, X: Any, y: Any, groups: Any) -> EpochSet:
         """Fit. A fit that fails leaves the estimator unfitted, not half old and half new."""
@@ -110,12 +116,12 @@ class EpochTransformer(TransformerMixin, BaseEstimator):
         """
         check_is_fitted(self)
         with reporting():
-            return self._transform(self._read(X, reset=False))
+            return filled(self, self._transform(self._read(X, reset=False)))
 
     def fit_transform(self, X: Any, y: Any = None) -> Array:
         """Fit, then transform the same epochs."""
         with reporting():
-            return self._transform(self._start(X, y, None))
+            return filled(self, self._transform(self._start(X, y, None)))
 
     @property
     def features_(self) -> pd.DataFrame:
@@ -137,8 +143,9 @@ class EpochTransformer(TransformerMixin, BaseEstimator):
                 input_features, getattr(self, "feature_names_in_", input_features)
             ):
                 raise ValueError("input_features is not equal to feature_names_in_.")
-            # A step before ours names the samples of a single channel, if its output is 2-D.
-            if len(input_features) not in (self.n_features_in_, self._n_flat_inputs()):
+            # A step before ours names the samples of a single channel, if its output is 2-D;
+            # a ColumnTransformer names the one column that holds the epochs.
+            if len(input_features) not in (self.n_features_in_, self._n_flat_inputs(), 1):
                 raise ValueError(
                     "input_features should have length equal to the number of channels "
                     f"({self.n_features_in_}), got {len(input_features)}."
@@ -163,3 +170,10 @@ class EpochTransformer(TransformerMixin, BaseEstimator):
         tags.input_tags.two_d_array = False
         tags.input_tags.three_d_array = True
         return tags
+
+
+def filled(estimator: Any, values: Array) -> Array:
+    """Put each column's neutral value in place of NaN, as rows leave the package."""
+    if np.isnan(values.sum()):
+        np.copyto(values, estimator._neutral(), where=np.isnan(values))
+    return values

@@ -73,7 +73,7 @@ duration : float, optional
     the amounts differ by more than a tenth.""",
     "mode": """\
 mode : {"zero", "drop"}, default="zero"
-    Whether ``transform`` sets the masked columns to 0 or removes them.""",
+    Whether ``transform`` sets the masked columns to 0 (p-values to 1) or removes them.""",
     "size": """\
 n_epochs : int
     The number of epochs.

@@ -6,8 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sklearn.pipeline import FeatureUnion, Pipeline
-from sklearn.utils.validation import check_is_fitted
 
 from ._checks import check_count, suggest
 from ._input.bands import Band
@@ -106,6 +104,20 @@ def group_by_cell(table: pd.DataFrame, *also: str) -> Array:
     return group_rows(keys, ["member", "method", "statistic", *BANDS, "bands", *WINDOW, *also])
 
 
+def is_pvalue(table: pd.DataFrame) -> Array:
+    """Tell which rows describe p-values."""
+    return table["statistic"].str.endswith("pvalue").to_numpy(bool)
+
+
+def refuse_pvalues(table: pd.DataFrame, summary: str) -> None:
+    """Refuse to merge p-values, whose mean, peak or contrast means nothing."""
+    if is_pvalue(table).any():
+        raise ValueError(
+            f"{summary} needs coupling values, not p-values. Use output='zscore', or put the "
+            "summary inside SurrogateScore to test it."
+        )
+
+
 def qualify(statistics: pd.Series, suffix: str) -> list[str]:
     """Append a word to each statistic."""
     return [_join(statistic, suffix) for statistic in statistics]
@@ -141,75 +153,6 @@ def _label(table: pd.DataFrame, columns: list[str], compose: Any) -> Array:
     return np.array(labels, dtype=object)[groups]
 
 
-def feature_table(estimator: Any) -> pd.DataFrame:
-    """Return the description of the columns that a transformer, union or pipeline gives out.
-
-    For a pipeline that ends in a predictor, those are the columns that the predictor sees.
-    """
-    estimator = getattr(estimator, "best_estimator_", estimator)
-    if isinstance(estimator, FeatureUnion):
-        members = [member for _, member in estimator.transformer_list if member != "drop"]
-        table = pd.concat([feature_table(member) for member in members], ignore_index=True)
-        return table.assign(name=estimator.get_feature_names_out())
-    if isinstance(estimator, Pipeline):
-        steps = [step for _, step in estimator.steps if step not in (None, "passthrough")]
-        start = next((index for index, step in enumerate(steps) if _holds_measure(step)), 0)
-        table, later = feature_table(steps[start]), steps[start + 1 :]
-        for step in later:
-            if not hasattr(step, "predict") or step is not later[-1]:
-                table = _follow(table, step)
-        return table
-    if not hasattr(type(estimator), "features_"):
-        raise TypeError(
-            f"{type(estimator).__name__} does not describe its columns. Pass a transformer of "
-            "sklearn_cfc, or a union or pipeline that holds one."
-        )
-    check_is_fitted(estimator)
-    return estimator.features_
-
-
-def _holds_measure(step: Any) -> bool:
-    parts = step, *step.get_params().values()
-    return any(hasattr(type(part), "features_") for part in parts)
-
-
-def _follow(table: pd.DataFrame, step: Any) -> pd.DataFrame:
-    """Return the rows of ``table`` that are left after a step that scales or selects columns."""
-    if hasattr(step, "get_feature_names_out"):
-        names = step.get_feature_names_out(table["name"].to_numpy(object))
-        rows = pd.Index(table["name"]).get_indexer(names)
-        if (rows >= 0).all():
-            return table.iloc[rows].reset_index(drop=True)
-    raise ValueError(
-        f"The step {type(step).__name__} mixes or renames the columns, or does not name them, so "
-        "they cannot be traced to channels and bands. Pass the part of the pipeline before it."
-    )
-
-
-def to_long_frame(estimator: Any, features: Any) -> pd.DataFrame:
-    """Join feature values to their descriptions, for seaborn or statsmodels.
-
-    Parameters
-    ----------
-    estimator : fitted transformer, FeatureUnion or Pipeline
-        What made the features. Later steps of a pipeline may scale or select columns, and a final
-        predictor is passed over.
-    features : array-like of shape (n_epochs, n_features) or (n_features,)
-        The output of ``transform``, or any one value a feature, such as classifier weights.
-
-    Returns
-    -------
-    frame : DataFrame
-        A row for each epoch and feature: ``epoch`` (the row's position), the columns of
-        ``features_``, and ``value``.
-    """
-    table = feature_table(estimator)
-    values = check_values(table, features)
-    frame = table.iloc[np.tile(np.arange(len(table)), len(values))].reset_index(drop=True)
-    frame.insert(0, "epoch", np.repeat(np.arange(len(values)), len(table)))
-    return frame.assign(value=values.ravel())
-
-
 def find_feature(table: pd.DataFrame, feature: str | int) -> int:
     """Return the position of a feature that is given by name or position."""
     if not isinstance(feature, str):
@@ -218,18 +161,3 @@ def find_feature(table: pd.DataFrame, feature: str | int) -> int:
     if feature not in names:
         raise ValueError(f"There is no feature {feature!r}.{suggest(feature, names[:10_000])}")
     return names.index(feature)
-
-
-def check_values(table: pd.DataFrame, features: Any) -> Array:
-    """Return ``features`` as an array (n_rows, n_features) in the order of ``table``."""
-    if isinstance(features, pd.Series):
-        features = features.to_frame().T
-    if isinstance(features, pd.DataFrame) and set(features.columns) == set(table["name"]):
-        features = features[table["name"]]
-    values = np.atleast_2d(np.asarray(features, dtype=np.float64))
-    if values.ndim != 2 or values.shape[1] != len(table):
-        raise ValueError(
-            f"The estimator makes {len(table)} features, but the values have shape "
-            f"{np.shape(features)}."
-        )
-    return values

@@ -20,9 +20,11 @@ FORMAT = 2
 
 def _from_format_1(state: State, kinds: set[str]) -> None:
     if "_description" in state:
-        state["_description"] = plain_table(state["_description"])
+        state["_description"] = plain_table(state["_description"].assign(neutral=0.0, masked=False))
     if "Measure" in kinds:
         state["_n_usable"] = state["_n_times"]
+    if kinds & {"Measure", "SlidingWindow"}:
+        state["_first_times"] = [0.0]
     if "SurrogateScore" in kinds:
         state["_schemes"] = [np.array(SCHEMES.index(state["surrogate_"]))]
 

@@ -7,7 +7,7 @@ import pandas as pd
 from sklearn import pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from ._base import EpochTransformer
+from ._base import EpochTransformer, filled
 from ._checks import check_real
 from ._doubts import reporting
 from ._input.epochs import EpochSet
@@ -30,7 +30,7 @@ class FeatureUnion(pipeline.FeatureUnion):
                 return super().transform(X, **params)
             for _, member in members(self):
                 check_is_fitted(member)
-            return self._transform(self._read(X, reset=False))
+            return filled(self, self._transform(self._read(X, reset=False)))
 
     def fit_transform(self, X: Any, y: Any = None, **params: Any) -> Any:
         """Fit all members, and join their features."""
@@ -38,7 +38,7 @@ class FeatureUnion(pipeline.FeatureUnion):
             if not self._is_ours():
                 return super().fit_transform(X, y, **params)
             epochs = self._read(X, reset=True)
-            return self.fit(epochs, y, **params)._transform(epochs)
+            return filled(self, self.fit(epochs, y, **params)._transform(epochs))
 
     def _is_ours(self) -> bool:
         found = [member for _, member in members(self)]
@@ -68,8 +68,13 @@ class FeatureUnion(pipeline.FeatureUnion):
             member._fit(epochs, y, groups)
 
     def _transform(self, epochs: EpochSet) -> Array:
-        weights = self.transformer_weights or {}
-        return np.hstack([m._transform(epochs) * weights.get(k, 1) for k, m in members(self)])
+        return np.hstack([m._transform(epochs) * self._weight(name) for name, m in members(self)])
+
+    def _weight(self, name: str) -> float:
+        return (self.transformer_weights or {}).get(name, 1)
+
+    def _neutral(self) -> Array:
+        return np.concatenate([m._neutral() * self._weight(name) for name, m in members(self)])
 
     def _describe(self) -> pd.DataFrame:
         tables = []
@@ -77,7 +82,7 @@ class FeatureUnion(pipeline.FeatureUnion):
             table, path = member._describe(), f"{name}__"
             table["member"] = path + table.get("member", "")
             table["prefix"] = path * bool(self.verbose_feature_names_out) + table.get("prefix", "")
-            tables.append(table)
+            tables.append(table.assign(neutral=table["neutral"] * self._weight(name)))
         return pd.concat(tables, ignore_index=True)
 
     def _width(self) -> int:

@@ -35,6 +35,8 @@ def build(kind, sfreq=SFREQ, **params):
         params.setdefault("channel_pairs", "between")
     bands = {"phase_bands": ["delta", "theta"], "amplitude_bands": [(30, 45)]}
     own = {"n_surrogates": 39, "random_state": 0, "window": 2.0, "threshold": 0.1}
+    if kind is cfc.Cleaned:
+        del own["threshold"]
     return kind(
         cfc.PhaseAmplitudeCoupling(sfreq, **{**bands, **params}),
         **{name: value for name, value in own.items() if name in kind._get_param_names()},
@@ -78,6 +80,25 @@ def noise(rng, n_times, sfreq, band=None, exponent=1):
     )
     x = np.fft.irfft(np.fft.rfft(rng.standard_normal(n_times)) * gain * (f > 0), n_times)
     return x / x.std()
+
+
+def hum(rng, shape, frequency, sfreq=SFREQ):
+    """Mains of variance 1, at a random phase in each trace."""
+    phase = 2 * np.pi * frequency * np.arange(shape[-1]) / sfreq
+    return np.sqrt(2) * np.cos(phase + rng.uniform(0, 7, (*shape[:-1], 1)))
+
+
+def spoil(rng, X, artefact, sfreq=SFREQ):
+    """Return a copy with mains, two spikes or a dropout of half a second in every trace."""
+    if artefact == "mains":
+        return X + 5 * X.std() * hum(rng, X.shape, 50.1, sfreq)
+    X = np.array(X)
+    for trace in X.reshape(-1, X.shape[-1]):
+        if artefact == "spikes":
+            trace[rng.integers(len(trace), size=2)] += 40 * trace.std() * rng.choice([-1, 1], 2)
+        else:
+            trace[rng.integers(len(trace) - sfreq // 2) :][: sfreq // 2] = 0
+    return X
 
 
 def to_mne(mne, X, names=NAMES, kinds="eeg", sfreq=SFREQ, tmin=0.0):

@@ -18,6 +18,9 @@ PAGES = [
 ]
 
 
+real = pytest.mark.filterwarnings("ignore:There (is mains|are constant|are isolated)")
+
+
 @pytest.fixture
 def run(monkeypatch, tmp_path, capsys, mne):
     plt = pytest.importorskip("matplotlib.pyplot")
@@ -43,12 +46,14 @@ def test_eyes_open_closed(run):
     assert "Simulated" in output and "_O1_alpha" in output
 
 
+@real
 def test_eyes_open_closed_on_real_eeg(run, recordings):
     output = run("eyes_open_closed", recordings / "eegmmidb")
     assert "7 subjects, 84 epochs" in output
     assert number(output, "  coupling") >= 0.75 and abs(number(output, "  shuffled") - 0.5) < 0.08
 
 
+@real
 def test_download_asks_mne_for_the_two_baselines(run, recordings, monkeypatch):
     def load_data(subject, runs, **_):
         return [recordings / "eegmmidb" / f"S{subject:03}R{run:02}.edf" for run in runs]
@@ -71,6 +76,7 @@ def test_drug_dose(run):
     assert number(run("drug_dose"), "  coupling") > 0.45
 
 
+@real
 def test_depth_of_anaesthesia(run, recordings):
     output = run("drug_dose", recordings / "anaesthesia.npz")
     assert number(output, "  both") > number(output, "  band power") + 0.05

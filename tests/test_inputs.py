@@ -297,3 +297,55 @@ def test_a_warning_points_at_the_users_line():
     with pytest.warns(cfc.CouplingWarning) as caught:
         with_bands(cfc.RegionAverage, "alpha", (20, 24)).fit_transform(X)
     assert caught[0].filename == __file__
+
+
+def test_an_index_counts_the_channels_of_the_epochs(mne):
+    epochs = to_mne(mne, np.hstack([X, X[:, :1]]), [*NAMES, "Pz"])
+    epochs.info["bads"] = ["Cz"]
+    with warns_once("Version 0.1 counted only the good data channels, and took 'Pz'"):
+        measure = build(cfc.PhaseAmplitudeCoupling, channel_pairs=[(0, 2)]).fit(epochs)
+    assert set(measure.features_["target_channel"]) == {"Oz"}
+    regions = cfc.RegionAverage(cfc.BandPower(), regions={"back": [3]}).fit_transform(epochs)
+    assert_same(regions, cfc.BandPower(SFREQ).fit_transform(X[:, :1]))
+    with pytest.raises(ValueError, match="'Cz', which is not in use"):
+        measure.set_params(channel_pairs=[(0, 1)]).fit(epochs)
+
+
+def test_lists_of_seeds_and_targets_are_not_misread():
+    with warns_once("list(zip(seeds, targets))"):
+        cfc.Coherence(SFREQ, channel_pairs=([0, 1], [2, 0])).fit(X)
+    with pytest.raises(ValueError, match=r"list\(zip\(seeds, targets\)\)"):
+        cfc.Coherence(SFREQ, channel_pairs=([0, 0, 1], [1, 2, 2])).fit(X)
+
+
+def test_a_channel_of_any_type_is_used_if_it_is_named(mne):
+    pairs = {"channel_pairs": [("Fz", "Oz")]}
+    model = build(cfc.HarmonicMask, **pairs)
+    features = model.fit_transform(to_mne(mne, X, kinds=["resp", "eog", "eeg"]))
+    assert model.ch_names_ == ["Fz", "Oz"]
+    assert_same(features, build(cfc.HarmonicMask, ch_names=NAMES, **pairs).fit_transform(X))
+
+
+@over(TRANSFORMERS)
+def test_an_array_keeps_the_time_axis_of_the_fit(kind, mne):
+    with doubts():
+        model = build(kind, None, tmin=0, tmax=2.5).fit(to_mne(mne, X, tmin=-1))
+        assert_same(model.transform(X), model.transform(to_mne(mne, X, tmin=-1)))
+        model.fit([to_mne(mne, X, tmin=-1), to_mne(mne, X, tmin=-0.5)])
+    with pytest.raises(ValueError, match="started at different times"):
+        model.transform(X)
+
+
+def test_evoked_works_and_lookalikes_are_told_what_to_do(mne):
+    epochs, model = to_mne(mne, X), cfc.BandPower(SFREQ)
+    assert_same(model.fit_transform(list(epochs.iter_evoked())), clean(cfc.BandPower))
+    estimate = mne.VolSourceEstimate(np.array(X[0]), [np.arange(3)], 0, 1 / SFREQ)
+    for data, cause in [
+        (epochs.compute_psd(), "Spectrum, which is no time series"),
+        (epochs.compute_tfr("morlet", [10.0], n_cycles=2, average=True), "no time series"),
+        ([estimate], r"np.stack\(\[stc.data"),
+        (iter(X), r"list\(X\)"),
+        (np.stack([X, X], axis=-1), "filter bank"),
+    ]:
+        with pytest.raises((TypeError, ValueError), match=cause):
+            model.fit(data)

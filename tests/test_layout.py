@@ -11,7 +11,7 @@ from sklearn_cfc.measures._bases.measure import Measure
 
 PACKAGE = Path(cfc.__file__).parent
 LAYERS = [
-    "_typing _checks _docs _doubts _compile",
+    "_typing _checks _docs _doubts _compile _parallel",
     "_input",
     "_features",
     "filters",

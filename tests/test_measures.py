@@ -275,7 +275,7 @@ def test_band_power_is_welch():
 @pytest.mark.parametrize("n_fft", [None, 511])
 def test_band_power_of_cosines(n_fft):
     t = np.arange(1000) / SFREQ
-    x = [3 * np.cos(21 * np.pi * t) + np.cos(100 * np.pi * t)]
+    x = [3 * np.cos(21 * np.pi * t) + np.cos(90 * np.pi * t)]
     power = cfc.BandPower(SFREQ, bands=["alpha", "gamma"], log=False, n_fft=n_fft)
     assert_allclose(power.fit_transform(x), [[4.5, 0.5]], rtol=1e-3)
     assert_allclose(power.set_params(relative=True).fit_transform(x), [[0.9, 0.1]], rtol=3e-3)

@@ -225,3 +225,9 @@ def test_coherency_and_phase_slope_of_a_delay(rng):
 def test_bad_arrays_are_refused(call, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         call()
+
+
+def test_half_a_turn_a_sample_is_forward_however_it_is_rounded():
+    for rounding in -1e-14, 0, 1e-14:
+        phase = np.tile([0.3, 0.3 - np.pi + rounding], 5)
+        assert_allclose(metrics.instantaneous_frequency(phase, 100), 50)

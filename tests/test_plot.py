@@ -120,3 +120,18 @@ def test_displays_of_one_feature():
     display = plot.PeakLockedDisplay.from_estimator(mask, X, name)
     assert_allclose(display.mesh_.get_array(), 100 * display.result.power)
     assert display.plot().ax_.get_title() == "Fz, 5-7 Hz \N{MULTIPLICATION SIGN} 27-47 Hz"
+
+
+def test_gradiometers_keep_their_sign_and_sensors_may_be_mixed(mne, rng):
+    if not hasattr(mne.channels, "read_meg_canonical_info"):
+        pytest.skip("this MNE has no description of the Neuromag helmet")
+    info = mne.channels.read_meg_canonical_info("neuromag")
+    epochs = mne.EpochsArray(1e-12 * rng.standard_normal((1, 306, 2000)), info)
+    for own in epochs.copy().pick("grad"), epochs:
+        power = cfc.BandPower(bands="alpha").fit(own)
+        values = -np.ones(len(own.ch_names))
+        image = plot.TopomapDisplay.from_estimator(power, values=values, info=own.info).image_
+        assert np.nanmedian(np.ma.filled(image.get_array(), np.nan)) == pytest.approx(-1)
+    pairs = [(info.ch_names[2], info.ch_names[152]), (info.ch_names[0], info.ch_names[100])]
+    coherence = cfc.Coherence(bands="alpha", channel_pairs=pairs).fit(epochs)
+    assert set(plot.ConnectionDisplay.from_estimator(coherence, epochs).arrows_) == set(pairs)

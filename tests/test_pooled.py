@@ -176,7 +176,7 @@ def test_duration_gives_every_row_the_same_amount(kind):
 def test_a_flat_trial_is_left_out_of_its_channel_alone():
     data = X.copy()
     data[3, 1] = 0
-    with warns_once("flat, the first in recording 0, epoch 3"):
+    with warns_once("1 of 30 traces: recording 0, epoch 3"):
         row = cfc.Pooled(PAC).fit_transform(data)[0]
     assert_allclose(row[2:4], cfc.Pooled(PAC).fit_transform(np.delete(X, 3, 0))[0, 2:4])
     assert_allclose(row[:2], cfc.Pooled(PAC).fit_transform(X)[0, :2])

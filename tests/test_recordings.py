@@ -15,6 +15,8 @@ LFP = {
     "hippocampus_int16": ((5, 9), (30, 60), 0.0013, 0.00005),
     "motor_cortex_sharp_beta": ((13, 30), (50, 150), 0.0085, 0.00005),
 }
+# The two from bycycle have one jump at 38.6 s.
+pytestmark = pytest.mark.filterwarnings("ignore:There are isolated spikes")
 
 
 def load(recordings, name):

@@ -22,7 +22,7 @@ from sklearn.pipeline import make_pipeline
 from threadpoolctl import threadpool_info
 
 import sklearn_cfc as cfc
-from sklearn_cfc._engine import parallel
+from sklearn_cfc import _parallel
 
 X = coupled()
 posix = pytest.mark.skipif(os.name != "posix", reason="needs fork, signals and POSIX paths")
@@ -65,7 +65,7 @@ def count_threads(model, X, y):
     model[0].transform(X)
     return {
         "blas": blas_threads(),
-        "ours": parallel.n_workers(model[0].n_jobs),
+        "ours": _parallel.n_workers(model[0].n_jobs),
         "left": threading.active_count() - before,
     }
 
@@ -77,12 +77,12 @@ def test_no_oversubscription_inside_parallel_cross_validation():
     )
     assert (scores["test_ours"] == 1).all() and (scores["test_left"] == 0).all()
     assert (scores["test_blas"] <= max(1, joblib.cpu_count() // 2)).all()
-    assert set(parallel.run_tasks(blas_threads, [()] * 4, 4, 2, None)) == {1}
+    assert set(_parallel.run_tasks(blas_threads, [()] * 4, 4, 2, None)) == {1}
 
 
 def test_n_jobs_comes_from_joblibs_configuration():
     with joblib.parallel_config(n_jobs=2):
-        threads = set(parallel.run_tasks(threading.get_ident, [()] * 4, 4, None, None))
+        threads = set(_parallel.run_tasks(threading.get_ident, [()] * 4, 4, None, None))
     assert threading.get_ident() not in threads
 
 

@@ -1,13 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import NAMES, SFREQ, assert_same, coupled, to_mne
+from helpers import NAMES, SFREQ, assert_same, coupled, to_mne, warns_once
 from numpy.testing import assert_allclose
-from sklearn.decomposition import PCA
-from sklearn.feature_selection import SelectKBest
-from sklearn.linear_model import LogisticRegression
-from sklearn.pipeline import make_pipeline, make_union
-from sklearn.preprocessing import FunctionTransformer, StandardScaler
+from sklearn.preprocessing import StandardScaler
 
 import sklearn_cfc as cfc
 
@@ -212,22 +208,50 @@ def test_senseless_wrapping_is_refused(model, cause):
         model.fit_transform(X)
 
 
-def test_long_frame_through_a_union_and_a_pipeline():
-    union = make_union(pac(), cfc.BandPower(SFREQ, bands="theta", ch_names=NAMES))
-    model = make_pipeline(union, StandardScaler(), SelectKBest(k=4), LogisticRegression()).fit(X, Y)
-    long = cfc.to_long_frame(union, union.transform(X))
-    power = long.query("measure == 'power' and seed_channel == 'Cz'")
-    assert list(power["epoch"]) == list(range(10))
-    assert_allclose(
-        power["value"], cfc.BandPower(SFREQ, bands="theta").fit_transform(X[:, 1]).ravel()
-    )
-    weights = cfc.to_long_frame(model, model[-1].coef_)
-    assert list(weights["name"]) == list(model[:-1].get_feature_names_out())
-    prepared = make_pipeline(FunctionTransformer(np.negative), union).fit(X)
-    assert_allclose(cfc.to_long_frame(prepared, prepared.transform(X))["value"], long["value"])
-    shuffled = frame(union).iloc[:, ::-1]
-    assert_allclose(cfc.to_long_frame(union, shuffled)["value"], long["value"])
-    with pytest.raises(ValueError, match="makes 6 features"):
-        cfc.to_long_frame(union, np.ones((2, 5)))
-    with pytest.raises(ValueError, match="PCA mixes"):
-        cfc.to_long_frame(make_pipeline(pac(), PCA(2)).fit(X), np.ones(2))
+def half_coupled():
+    """The first channel is coupled, and the second is noise."""
+    return np.stack([X[:, 0], np.random.default_rng(0).standard_normal(X[:, 0].shape)], axis=1)
+
+
+def masked(measure, **options):
+    return cfc.SurrogateMask(measure, alpha=0.01, random_state=0, **options)
+
+
+def test_summaries_do_not_take_a_masks_zero_for_a_measurement():
+    measure = pac(ch_names=None, amplitude_bands=[(28, 46), (70, 110)])
+    own = measure.fit_transform(half_coupled())[:, :1]
+    assert_allclose(cfc.RegionAverage(masked(measure)).fit_transform(half_coupled()), own * [1, 0])
+    peak = cfc.RegionAverage(cfc.ComodulogramPeak(masked(measure))).fit_transform(half_coupled())
+    assert_allclose(peak, np.column_stack([own, np.tile([6, 37], (10, 1))]))
+
+    logs = cfc.Bispectrum(SFREQ, f1_bands="theta", f2_bands=[(30, 38), (80, 90)])
+    peak = cfc.ComodulogramPeak(masked(logs)).fit_transform(1e-5 * X[:, :1])
+    assert (peak[:, 0] < -10).all() and (peak[:, 1:] == [6, 34]).all()
+
+    score = cfc.SurrogateScore(measure, output="masked", correction=None, random_state=0)
+    windows = cfc.SlidingWindow(score, window=2).fit_transform(half_coupled()).reshape(10, 2, -1)
+    mean = cfc.SlidingWindow(score, window=2, aggregate="mean").fit_transform(half_coupled())
+    assert_allclose(mean, np.ma.masked_equal(windows, 0).mean(axis=1).filled(0))
+
+
+@pytest.mark.parametrize("mode", ["zero", "drop"])
+def test_the_support_of_nested_masks_is_what_transform_keeps(mode):
+    model = cfc.HarmonicMask(masked(pac(ch_names=None)), threshold=1, mode=mode)
+    assert model.fit_transform(half_coupled()).any(axis=0).sum() == 1
+    assert list(model.get_support()) == [True, False]
+
+
+def test_p_values_are_neither_merged_nor_masked_to_zero():
+    pvalues = cfc.SurrogateScore(pac(channel_pairs="all"), output="pvalue", n_surrogates=19)
+    for model in (
+        cfc.RegionAverage(pvalues),
+        cfc.ComodulogramPeak(pvalues),
+        cfc.CouplingAsymmetry(pvalues),
+        cfc.SlidingWindow(pvalues, window=2, aggregate="mean"),
+    ):
+        with pytest.raises(ValueError, match="not p-values"):
+            model.fit(X)
+    mask = cfc.HarmonicMask(pvalues, threshold=0)
+    with warns_once("masked as harmonics"):
+        features = mask.fit_transform(X)
+    assert features.size and (features == 1).all()

@@ -12,9 +12,9 @@ import numpy as np
 
 from .._input.pieces import Traces
 from .._input.rows import Rows
+from .._parallel import n_shares, run_tasks, task_budget
 from .._typing import Array
 from ..surrogates._schemes import SCHEMES
-from .parallel import n_shares, run_tasks, task_budget
 from .protocol import Combiner, Measure, Step
 from .schemes import Draw, scheme_values
 from .tiles import Tile, make_tile, plan_tiles, split_bands
@@ -38,7 +38,6 @@ class Plan(NamedTuple):
     tile: Tile
     recipes: list[Recipe]
     kept: Array  # (n_pairs here, n_cells)
-    neutral: Array
     steps: list[Step]  # up to the first that merges channel pairs
     columns: Array  # that the steps result in
 
@@ -128,7 +127,7 @@ def _plan(
         columns = steps[-1].columns if steps else columns
         own = [recipe._replace(wanted=recipe.wanted[tile.pairs]) for recipe in recipes]
         if len(columns):
-            plans.append(Plan(tile, own, kept, layout.neutral, steps, columns))
+            plans.append(Plan(tile, own, kept, steps, columns))
     return plans
 
 
@@ -175,7 +174,6 @@ def _run(plan: Plan, traces: Traces, draw: Draw, reduce: Reduce) -> Any:
             pair, cell = np.nonzero(wanted[pairs])
             values[:, :, pairs[pair], cells[cell]] = found[:, :, pair, cell]
     assert values is not None
-    values = np.where(np.isnan(values), plan.neutral, values)
     n_values = values.shape[0] * values.shape[1]
     values = (values if plan.kept.all() else values[:, :, plan.kept]).reshape(n_values, -1)
     values = _apply(plan.steps, values)

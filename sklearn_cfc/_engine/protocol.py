@@ -25,7 +25,6 @@ class Layout(NamedTuple):
 
     pairs: Array  # (n_pairs, 2): the seed's channel and the target's
     kept: Array  # (n_pairs, n_cells): which cells are columns, in the order of the columns
-    neutral: Array  # (n_cells,): the value for a flat trace
     band_pairs: list[BandPair]
     band_pair_of: Array  # (n_cells,): a position in band_pairs
     grain: Grain

@@ -5,9 +5,9 @@ import numpy as np
 from .._checks import check_fits
 from .._input.epochs import EpochSet, in_runs
 from .._input.pieces import Traces
+from .._parallel import n_shares, run_tasks, task_budget
 from .._typing import Array
 from .amounts import doubt_amounts
-from .parallel import n_shares, run_tasks, task_budget
 from .parts import split_parts
 from .protocol import Measure
 from .tiles import CHUNK_BYTES, Tile, measure_tile, plan_tiles, split_bands
@@ -16,7 +16,7 @@ _CHUNKS_IN_A_TASK = 8  # few enough that Ctrl-C and the progress bar feel immedi
 
 
 def measure_rows(measure: Measure, epochs: EpochSet) -> Array:
-    """Return the measure's columns for each row."""
+    """Return the measure's columns for each row, with NaN where there is nothing to measure."""
     layout = measure._layout()
     check_fits(epochs.n_rows, layout.kept.size)
     rows = measure._admit(epochs)
@@ -43,9 +43,9 @@ def measure_rows(measure: Measure, epochs: EpochSet) -> Array:
     for block, (index, tile, _) in zip(blocks, tasks):
         where = index[:, np.newaxis], tile.pairs
         out[where], n_grains[where] = block
-    if epochs.is_pooled:
+    if epochs.is_pooled or epochs.cleaning:
         doubt_amounts(measure, rows, n_grains)
-    out[n_grains == 0] = layout.neutral
+    out[n_grains == 0] = np.nan
     return out.reshape(len(rows), -1) if layout.kept.all() else out[:, layout.kept]
 
 

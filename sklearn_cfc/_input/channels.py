@@ -7,28 +7,69 @@ from typing import Any
 import numpy as np
 
 from .._checks import check_n_features, check_name, check_unique, suggest
+from .._doubts import doubt
 from .._typing import Array
+from .epochs import EpochSet
 
 
-def find_channel(channel: Any, ch_names: Sequence[str], argument: str) -> int:
-    """Return the position of a channel that is given by name or index."""
-    if isinstance(channel, str):
-        if channel not in ch_names:
-            raise ValueError(
-                f"{argument} names the channel {channel!r}, which is not among the good data "
-                f"channels.{suggest(channel, ch_names)} Arrays get their names from ch_names."
-            )
-        return ch_names.index(channel)
-    if not isinstance(channel, numbers.Integral):
+def find_channel(
+    channel: Any, ch_names: Sequence[str], argument: str, recorded: Sequence[str] | None = None
+) -> int:
+    """Return the position in ``ch_names`` of a channel that is given by name or index.
+
+    An index counts the ``recorded`` channels of MNE input, whether they are in use or not.
+    """
+    if not isinstance(channel, str | numbers.Integral):
         raise TypeError(f"A channel in {argument} is a name or an index, not {channel!r}.")
-    if not -len(ch_names) <= int(channel) < len(ch_names):
+    name = channel
+    if not isinstance(name, str):
+        counted, index = recorded or ch_names, int(name)
+        if not -len(counted) <= index < len(counted):
+            raise ValueError(
+                f"{argument} has the channel index {index}, but there are {len(counted)} channels."
+            )
+        name = counted[index]
+        if name in ch_names and -len(ch_names) <= index < len(ch_names) and ch_names[index] != name:
+            doubt(
+                "channel index",
+                f"The index {index} in {argument} is {name!r}, as it counts all of X's ch_names. "
+                f"Version 0.1 counted only the good data channels, and took {ch_names[index]!r}. "
+                "Give channels by name to be sure.",
+            )
+    if name in ch_names:
+        return ch_names.index(name)
+    if recorded and name in recorded:
         raise ValueError(
-            f"{argument} has the channel index {channel}, but there are {len(ch_names)} channels."
+            f"{argument} asks for the channel {name!r}, which is not in use: it is marked bad, is "
+            "missing from some of X, or is no data channel and not named in channel_pairs."
         )
-    return int(channel) % len(ch_names)
+    raise ValueError(
+        f"{argument} names the channel {name!r}, which is not among the channels."
+        f"{suggest(name, recorded or ch_names)}"
+        + " Arrays get their names from ch_names."
+        * (not recorded)
+    )
 
 
-def parse_pairs(spec: Any, ch_names: Sequence[str]) -> Array:
+def with_named_channels(epochs: EpochSet, spec: Any) -> EpochSet:
+    """Add the good channels of MNE input that ``channel_pairs`` asks for, whatever their type."""
+    recorded = epochs.sources[0].names
+    if recorded is None or isinstance(spec, str) or not isinstance(spec, Iterable):
+        return epochs
+    asked = {
+        recorded[channel]
+        if isinstance(channel, int | np.integer) and abs(channel + 0.5) < len(recorded)
+        else channel
+        for pair in _as_pairs(spec)
+        for channel in pair
+        if isinstance(channel, str | numbers.Integral)
+    }
+    asked.difference_update(*(source.bads for source in epochs.sources))
+    names = [name for name in recorded if name in asked or name in (epochs.ch_names or ())]
+    return epochs if len(names) == epochs.n_channels else epochs.pick(names)
+
+
+def parse_pairs(spec: Any, ch_names: Sequence[str], recorded: Sequence[str] | None = None) -> Array:
     """Return the (seed, target) channel indices, of shape (n_pairs, 2)."""
     n_channels = len(ch_names)
     if isinstance(spec, str) or not isinstance(spec, Iterable):
@@ -42,16 +83,31 @@ def parse_pairs(spec: Any, ch_names: Sequence[str]) -> Array:
         np.fill_diagonal(wanted, kind == "all")
         return np.argwhere(wanted)
 
-    pairs = []
-    for pair in spec:
-        channels = list(pair) if isinstance(pair, Iterable) and not isinstance(pair, str) else []
-        if len(channels) != 2:
-            raise ValueError(
-                f"channel_pairs must be a list of (seed, target) pairs, such as [('Fp1', 'O2')], "
-                f"but it holds {pair!r}."
-            )
-        pairs.append([find_channel(channel, ch_names, "channel_pairs") for channel in channels])
+    pairs = [
+        [find_channel(channel, ch_names, "channel_pairs", recorded) for channel in pair]
+        for pair in _as_pairs(spec)
+    ]
     if not pairs:
         raise ValueError("channel_pairs is empty. Give at least one (seed, target) pair.")
     check_unique(((ch_names[seed], ch_names[target]) for seed, target in pairs), "channel_pairs")
     return np.array(pairs)
+
+
+def _as_pairs(spec: Iterable[Any]) -> list[list[Any]]:
+    if iter(spec) is spec:
+        raise TypeError("channel_pairs can be read only once. Pass list(channel_pairs).")
+    items = list(spec)
+    pairs = [list(x) if isinstance(x, Iterable) and not isinstance(x, str) else [] for x in items]
+    hint = "For mne-connectivity's (seeds, targets), pass list(zip(seeds, targets))."
+    for item, pair in zip(items, pairs):
+        if len(pair) != 2:
+            raise ValueError(
+                "channel_pairs must be a list of (seed, target) pairs, such as [('Fp1', 'O2')], "
+                f"but it holds {item!r}." + f" {hint}" * (len(pairs) == 2 and bool(pair))
+            )
+    if isinstance(spec, tuple) and len(items) == 2 and not isinstance(items[0], tuple):
+        first, second = (f"{a} to {b}" for a, b in pairs)
+        doubt(
+            "pair of lists", f"channel_pairs is read as the two pairs {first} and {second}. {hint}"
+        )
+    return pairs

@@ -2,18 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
 from .._checks import check_real, suggest
 from .._doubts import doubt
 from .._typing import Array
+from .artifacts import ANNOTATION
 from .sources import Source, as_slice
 
-_SCAN_SAMPLES = 2**19
-# Bicoherence takes sixth powers, which must stay inside the range of float64.
-_SMALLEST, _LARGEST = 1e-45, 1e45
+
+class Cleaning(NamedTuple):
+    """How epochs are to be cleaned as they are read."""
+
+    line_freq: float | None
+    orders: tuple[int, ...]  # of the lines of mains that are removed from every trace
+    threshold: float | None
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,8 @@ class EpochSet:
     sfreq: float | None = None
     ch_names: list[str] | None = None
     lowpass: float = np.inf
+    highpass: float = 0.0
+    cleaning: Cleaning | None = None
     #: The row that each epoch is pooled into, ascending from 0; or None for a row an epoch.
     recording: Array | None = None
     #: The seconds to measure in each row, or None for all that it has.
@@ -124,11 +131,13 @@ class EpochSet:
         """Copy epochs of one length into a float64 array (n_epochs, n_channels, n_times)."""
         n_times = self.length[index[0]]
         traces = np.empty((len(index), len(channels), n_times))
-        for rows, data in self._pieces(index, channels):
-            traces[rows] = data
+        for rows, data in self._views(index, channels):
+            traces[rows] = (
+                np.ma.filled(data.astype(float), np.nan) if np.ma.is_masked(data) else data
+            )
         return traces
 
-    def _pieces(self, index: Array, channels: Array) -> Iterator[tuple[Array | slice, Array]]:
+    def _views(self, index: Array, channels: Array) -> Iterator[tuple[Array | slice, Any]]:
         """Yield positions in ``index`` and their samples: views, where they are neighbours."""
         for rows in split_by(self.source[index], self.offset[index]):
             first = index[rows[0]]
@@ -178,44 +187,36 @@ class EpochSet:
         epochs = self if inside.all() else self.take(np.flatnonzero(inside))
         return epochs, np.column_stack([start, stop])[inside]
 
-    def flat(self, stretches: Array | None = None) -> Array:
-        """Return which traces are constant, (n_epochs, n_channels). Refuses non-finite samples."""
-        key = self.sources[0].picks.tobytes()
-        if key not in self.known:
-            self.known[key] = self._scan()
-        if stretches is None or (np.diff(stretches).ravel() == self.length).all():
-            return self.known[key]
-        return self.take(np.arange(len(self)), stretches[:, 0], np.diff(stretches).ravel()).flat()
+    def annotated(self) -> Array:
+        """Return rows of (epoch, channel, kind, start, stop) for the ``BAD`` annotations."""
+        events = [np.empty((0, 5), int)]
+        for number, source in enumerate(self.sources):
+            for row, start, stop in source.annotated:
+                own = np.flatnonzero((self.source == number) & (self.row == row))
+                edges = np.clip([[start], [stop]] - self.offset[own], 0, self.length[own]).T
+                inside = (start <= self.offset[own] + self.length[own]) & (stop >= self.offset[own])
+                for epoch, edge in zip(own[inside], edges[inside]):
+                    events.append(
+                        np.array([(epoch, k, ANNOTATION, *edge) for k in range(self.n_channels)])
+                    )
+        return np.concatenate(events)
 
-    def _scan(self) -> Array:
-        spread = np.empty((len(self), self.n_channels))
-        for index in split_by(self.length):
-            n_traces = max(1, _SCAN_SAMPLES // self.length[index[0]])
-            for epochs in in_runs(index, n_traces // self.n_channels):
-                for channels in in_runs(np.arange(self.n_channels), n_traces):
-                    for rows, data in self._pieces(epochs, channels):
-                        with np.errstate(invalid="ignore", over="ignore"):
-                            high, low = (x.astype(float) for x in (data.max(-1), data.min(-1)))
-                            spread[np.ix_(epochs[rows], channels)] = high - low
-        usable = (spread == 0) | ((spread > _SMALLEST) & (spread < _LARGEST))
-        if not usable.all():
-            self._refuse(*np.argwhere(~usable)[0])
-        return spread == 0
+    def place(self, epoch: int, channel: int) -> str:
+        """Return what errors call a trace."""
+        name = f" ({self.ch_names[channel]})" if self.ch_names else ""
+        return f"{self.name(epoch)}, channel {channel}{name}"
 
-    def _refuse(self, epoch: int, channel: int) -> None:
-        trace = self.read(np.array([epoch]), np.array([channel])).ravel()
-        where = f"{self.name(epoch)}, channel {channel}"
-        if self.ch_names:
-            where += f" ({self.ch_names[channel]})"
-        if np.isfinite(trace).all():
-            raise ValueError(
-                f"X reaches {np.abs(trace).max():.1e} in {where}. Rescale it: the range of a trace "
-                f"must lie between {_SMALLEST:g} and {_LARGEST:g}."
-            )
-        sample = np.argmin(np.isfinite(trace))
+    def refuse_sample(self, epoch: int, channel: int, sample: int) -> NoReturn:
+        """Refuse a sample that is not a finite number."""
+        source, sample = self.sources[self.source[epoch]], self.offset[epoch] + sample
+        value = source.read(self.row[[epoch]], np.array([channel]), sample, sample + 1)
+        if np.ma.is_masked(value):
+            found = f"{np.ma.count_masked(source.data)} masked samples, some"
+        else:
+            found = "NaN" if np.isnan(value.item()) else "infinity"
         raise ValueError(
-            f"X contains {'NaN' if np.isnan(trace[sample]) else 'infinity'} in {where}, first at "
-            f"sample {self.offset[epoch] + sample}. Drop or interpolate that epoch or channel."
+            f"X contains {found} in {self.place(epoch, channel)}, first at sample {sample}. Wrap "
+            "the estimator in Cleaned to leave such samples out, or drop that epoch or channel."
         )
 
 

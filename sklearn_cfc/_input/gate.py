@@ -1,7 +1,8 @@
 """The input gate: whatever users pass becomes an ``EpochSet``, or a clear error."""
 
+import math
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -9,9 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from .._checks import check_real, check_unique
+from .._doubts import listing
 from .._typing import Array
 from .epochs import EpochSet
-from .sources import Source
+from .sources import Source, is_bad
 
 _SHAPES = "X must have shape (n_epochs, n_channels, n_times), or (n_epochs, n_times) for 1 channel"
 
@@ -38,13 +40,17 @@ def as_epochs(X: Any) -> EpochSet:
 
 def as_items(X: Any) -> list[Any] | None:
     """Return the items of a list or of a column of objects, or None if ``X`` is neither."""
+    if getattr(X, "shape", ())[1:] == (1,) and len(X) and np.asarray(X).dtype == object:
+        X = np.asarray(X)[:, 0]  # a table of one such column
     is_column = getattr(X, "dtype", None) == np.dtype(object) and X.ndim == 1
     return list(X) if is_column or isinstance(X, list | tuple) else None
 
 
 def check_unmixed(items: list[Any], what: str) -> None:
     """Refuse a list that holds both MNE's objects and others."""
-    from_mne = [is_mne(item, "BaseEpochs") or is_mne(item, "io.BaseRaw") for item in items]
+    from_mne = [
+        any(is_mne(item, kind) for kind in ("BaseEpochs", "io.BaseRaw", "Evoked")) for item in items
+    ]
     if any(from_mne) and not all(from_mne):
         raise TypeError(
             f"X mixes MNE's objects with other things, first in {what} "
@@ -55,7 +61,10 @@ def check_unmixed(items: list[Any], what: str) -> None:
 def as_source(item: Any, is_epoch: bool) -> Source:
     """Wrap Epochs or an array. With ``is_epoch``, an array has no axis of epochs."""
     if is_mne(item, "BaseEpochs"):
-        return Source(_load(item), np.arange(0), item.ch_names, item.info["bads"])
+        return Source.of_mne(item, _load(item), _annotated(item))
+    if is_mne(item, "Evoked"):
+        return Source.of_mne(item, _as_real(item.data)[np.newaxis])
+    _refuse_lookalikes(item)
     array = _as_real(item)
     array = _as_3d(array[np.newaxis] if is_epoch else array)
     return Source(array, np.arange(array.shape[1]))
@@ -123,6 +132,23 @@ def at_rate(epochs: EpochSet, sfreq: float) -> EpochSet:
     return replace(epochs, sfreq=sfreq)
 
 
+def time_axes(epochs: EpochSet) -> list[float]:
+    """Return the distinct times at which the epochs start."""
+    return np.unique(epochs.first_time * ~epochs.is_continuous()).tolist()
+
+
+def on_axis(epochs: EpochSet, first_times: list[float], limits: tuple[Any, Any]) -> EpochSet:
+    """Put arrays on the time axis that ``fit`` saw. MNE input has its own."""
+    if epochs.sources[0].names is not None or first_times == [0]:
+        return epochs
+    if len(first_times) > 1 and limits != (None, None):
+        raise ValueError(
+            f"The Epochs at fit started at different times, {listing(first_times)} s, so tmin and "
+            "tmax cannot be placed in an array. Pass Epochs."
+        )
+    return replace(epochs, first_time=np.full(len(epochs), first_times[0]))
+
+
 def align(epochs: EpochSet, sfreq: float, ch_names: list[str], by_name: bool) -> EpochSet:
     """Return the channels that ``fit`` used, refusing input that does not match."""
     epochs = at_rate(epochs, sfreq)
@@ -149,9 +175,13 @@ def _check_sfreq(epochs: EpochSet, sfreq: float, whose: str) -> None:
         )
 
 
+def _is_from_mne(item: Any) -> bool:
+    return any(kind.__module__.startswith("mne.") for kind in type(item).__mro__)
+
+
 def is_mne(item: Any, path: str) -> bool:
     """Recognise an MNE object without importing MNE: if there is one, MNE is loaded already."""
-    if not any(kind.__module__.startswith("mne.") for kind in type(item).__mro__):
+    if not _is_from_mne(item):
         return False
     kind: Any = sys.modules["mne"]
     for name in path.split("."):
@@ -159,16 +189,27 @@ def is_mne(item: Any, path: str) -> bool:
     return isinstance(item, kind)
 
 
+def _refuse_lookalikes(item: Any) -> None:
+    """Refuse what numpy would take for an array of time series, or make no sense of."""
+    kind = type(item).__name__
+    if _is_from_mne(item) and kind.endswith("SourceEstimate"):
+        raise TypeError(
+            f"X holds a {kind}. Pass np.stack([stc.data for stc in stcs]) with sfreq=stc.sfreq, or "
+            "the time courses from mne.extract_label_time_course."
+        )
+    if _is_from_mne(item):
+        raise TypeError(
+            f"X holds MNE's {kind}, which is no time series. Pass the Epochs themselves."
+        )
+    if isinstance(item, Iterator):
+        raise TypeError(f"X is a {kind}, which can be read only once. Pass list(X).")
+
+
 def _as_real(item: Any) -> Array:
     if sparse.issparse(item):
         raise TypeError("X is sparse. Pass a dense array.")
-    if np.ma.is_masked(item):
-        raise ValueError(
-            f"X has {np.ma.count_masked(item)} masked samples, which a filter cannot skip. "
-            "Fill them, or drop those epochs."
-        )
     try:
-        array = np.asarray(item)
+        array = item if np.ma.is_masked(item) else np.asarray(item)
     except ValueError as error:
         raise ValueError("The channels of an epoch in X differ in length.") from error
     if array.dtype == object and not any(isinstance(value, str | bytes) for value in array.flat):
@@ -192,7 +233,8 @@ def _as_3d(array: Array) -> Array:
         remedy = {
             1: " Reshape a single trace with X[np.newaxis].",
             4: " For one row a recording, wrap the estimator in Pooled. For one row an epoch, join "
-            "the recordings with np.concatenate.",
+            "the recordings with np.concatenate. For a filter bank's array, with the bands last, "
+            "pass the broadband signal: X.sum(axis=-1), if the bands tile it.",
         }
         raise ValueError(f"{_SHAPES}, but it is {array.ndim}-D.{remedy.get(array.ndim, '')}")
     array = array[:, np.newaxis] if array.ndim == 2 else array
@@ -222,6 +264,7 @@ def describe_mne(epochs: EpochSet, items: list[Any]) -> EpochSet:
         epochs,
         sfreq=float(first.info["sfreq"]),
         lowpass=min(item.info["lowpass"] or np.inf for item in items),
+        highpass=max(item.info["highpass"] or 0 for item in items),
     )
     for index, item in enumerate(items):
         whose = f"recording {index} has" if epochs.is_pooled else "others in the list have"
@@ -241,3 +284,20 @@ def _load(epochs: Any) -> Array:
             "so rows would not line up with your labels. Call epochs.drop_bad() first."
         )
     return _as_real(data)
+
+
+def _annotated(epochs: Any) -> list[tuple[int, int, int]]:
+    """Return the (epoch, start, stop) samples under ``BAD`` annotations and boundaries."""
+    if epochs.annotations is None or not any(map(is_bad, epochs.annotations.description)):
+        return []
+    sfreq = epochs.info["sfreq"]
+    return [
+        (
+            epoch,
+            math.floor((onset - epochs.tmin) * sfreq + 0.01),
+            math.ceil((onset + duration - epochs.tmin) * sfreq - 0.01),
+        )
+        for epoch, notes in enumerate(epochs.get_annotations_per_epoch())
+        for onset, duration, description, *_ in notes
+        if is_bad(description)
+    ]

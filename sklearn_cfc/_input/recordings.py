@@ -28,7 +28,7 @@ def as_recordings(X: Any) -> EpochSet:
     for number, item in enumerate(items):
         with naming(f"In recording {number}"):
             if is_mne(item, "io.BaseRaw"):
-                sources.append(Source(item, np.arange(0), item.ch_names, item.info["bads"]))
+                sources.append(Source.of_mne(item, item))
                 stretches[number] = _good_stretches(item)
             else:
                 sources.append(as_source(item, is_epoch=in_list and _n_axes(item) < 3))

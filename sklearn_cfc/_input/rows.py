@@ -9,8 +9,11 @@ import numpy as np
 
 from .._checks import naming
 from .._typing import Array
+from .artifacts import CONSTANT
+from .cleaning import Cleaner
 from .epochs import EpochSet, in_runs, split_by
 from .pieces import Grain, Traces, around_holes, trim
+from .survey import CHANNEL, EPOCH, KIND, START, STOP, Survey, survey
 
 _CHUNK_SAMPLES = 2**16
 
@@ -18,8 +21,8 @@ _CHUNK_SAMPLES = 2**16
 class Rows:
     """A row is one epoch, or all the epochs of a recording, laid end to end as its pieces."""
 
-    def __init__(self, epochs: EpochSet, stretches: Array) -> None:
-        self.epochs, self.stretches = epochs, stretches
+    def __init__(self, epochs: EpochSet, stretches: Array, n_jobs: int | None = None) -> None:
+        self.epochs, self.stretches, self._n_jobs = epochs, stretches, n_jobs
         self.bounds = epochs.bounds()
         #: The samples of each row, and how many of them are measured.
         self.length = np.add.reduceat(epochs.length, self.bounds[:-1])
@@ -29,9 +32,23 @@ class Rows:
         return len(self.length)
 
     @functools.cached_property
+    def survey(self) -> Survey:
+        return survey(self.epochs, self._n_jobs)
+
+    @functools.cached_property
+    def _cleaner(self) -> Cleaner:
+        return Cleaner(self.epochs, self.survey)
+
+    @functools.cached_property
     def flat(self) -> Array:
         """Which traces have nothing to measure, (n_epochs, n_channels)."""
-        return self.epochs.flat(self.stretches)
+        flat, events = self.survey.flat.copy(), self.survey.events
+        first, last = self.stretches[events[:, EPOCH]].T
+        covers = (
+            (events[:, KIND] == CONSTANT) & (events[:, START] <= first) & (events[:, STOP] >= last)
+        )
+        flat[events[covers, EPOCH], events[covers, CHANNEL]] = True
+        return flat
 
     def unbroken(self) -> Array:
         """Return the samples measured in each row's longest piece."""
@@ -92,6 +109,8 @@ class Rows:
 
     def _read_epochs(self, index: Array, channels: Array) -> Array:
         samples = self.epochs.read(index, channels)
+        if self.epochs.cleaning:
+            self._cleaner.clean(samples, index, channels)
         samples[self.flat[index][:, channels]] = np.nan
         return samples
 

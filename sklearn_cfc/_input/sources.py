@@ -15,6 +15,14 @@ class Source(NamedTuple):
     picks: Array  # the channels in use
     names: list[str] | None = None  # of all channels in data
     bads: Sequence[str] = ()
+    kinds: list[str] | None = None  # MNE's channel types
+    annotated: Sequence[tuple[int, int, int]] = ()  # (epoch, start, stop) of what is marked as bad
+
+    @classmethod
+    def of_mne(cls, item: Any, data: Any, annotated: Sequence[Any] = ()) -> "Source":
+        """Describe the data of a Raw or of Epochs. No channel is picked yet."""
+        kinds = item.get_channel_types()
+        return cls(data, np.arange(0), item.ch_names, item.info["bads"], kinds, annotated)
 
     @property
     def is_continuous(self) -> bool:

@@ -8,20 +8,25 @@ import pandas as pd
 from scipy import signal, stats
 
 from .._doubts import collecting
+from .._engine.protocol import BandPair
 from .._features import BANDS, CHANNELS
+from .._input.artifacts import CONSTANT, SPIKE
 from .._input.bands import Band
+from .._input.quality import MAINS_SHARE, affected, empty_bands, mains_shares
 from ..measures._bases.measure import FEW_CYCLES
 from ..metrics._series import phase_bins, slips
 from ..wrappers._harmonic_mask import THRESHOLD, harmonic_locking
 from ._probe import SEED, Probe
+from ._sweeps import sweep_share
 
-_PEAK_DB, _UNEVEN, _SLIPS = 3.0, 0.1, 0.05
+_PEAK_DB, _UNEVEN, _SLIPS, _SWEEP = 3.0, 0.1, 0.05, 0.5
 
 
 def check_coupling(estimator: Any, X: Any) -> pd.DataFrame:
     """Check each channel pair and band pair for the known causes of false or missed coupling.
 
-    The causes are those that Scheffer-Teixeira and Tort list in their review. The limits are rules
+    The causes are those that Scheffer-Teixeira and Tort list in their review, and the faults of
+    real recordings. The limits are rules
     of thumb; each verdict stands beside its number, so that you can apply your own.
 
     Parameters
@@ -50,7 +55,19 @@ def check_coupling(estimator: Any, X: Any) -> pd.DataFrame:
         ``seed_slips``, ``target_slips``, ``few_slips``
             The share of each band's samples in phase slips: at most 0.05 for both.
         ``passed``
-            Whether all six verdicts are true.
+            Whether all verdicts are true, those that follow too.
+        ``mains_share``, ``no_mains``
+            The power of mains in either band over the band's own, averaged over epochs: at most
+            0.1.
+        ``constant_epochs``, ``no_constant``; ``spiky_epochs``, ``no_spikes``
+            The epochs in which either channel is flat or has constant stretches, and those with
+            spikes or steps: none. What :class:`~sklearn_cfc.Cleaned` removes does not count.
+        ``has_signal``
+            Whether both bands hold signal, and lie inside the recording's own filters.
+        ``frequency_modulation``, ``no_frequency_modulation``
+            The share of the fast band's modulation that goes when the band is widened: at most
+            0.5. A rhythm of constant amplitude gives it by sweeping across the band's edge, and so
+            do two neighbouring rhythms at opposite phases.
     """
     probe = Probe(estimator, X)
     table = probe.table.drop_duplicates([*CHANNELS, *BANDS], ignore_index=True)
@@ -70,6 +87,7 @@ def check_coupling(estimator: Any, X: Any) -> pd.DataFrame:
         room = probe.bank._passband(fast).width / (2 * slow.centre)
         n_cycles = probe.rows.measured.min() / probe.sfreq * slow.centre
         (uneven, seed_slips), (_, target_slips) = judge_phase(seed, slow), judge_phase(target, fast)
+        sweep = sweep_share(probe, seed, target, slow, fast)
         rows.append(
             {
                 "peak_frequency": frequency,
@@ -86,11 +104,36 @@ def check_coupling(estimator: Any, X: Any) -> pd.DataFrame:
                 "seed_slips": seed_slips,
                 "target_slips": target_slips,
                 "few_slips": seed_slips <= _SLIPS and target_slips <= _SLIPS,
+                "passed": True,
+                **_judge_recording(probe, (seed, target), (slow, fast)),
+                "frequency_modulation": sweep,
+                "no_frequency_modulation": sweep <= _SWEEP,
             }
         )
     checks = pd.DataFrame(rows)
     checks["passed"] = checks.select_dtypes(bool).all(axis=1)
     return pd.concat([table[[*CHANNELS, *BANDS]], checks], axis=1)
+
+
+def _judge_recording(probe: Probe, channels: tuple[str, str], bands: BandPair) -> dict[str, Any]:
+    """Return the verdicts on what the survey found in the seed and the target."""
+    rows, picks = probe.rows, [probe.measure.ch_names_.index(channel) for channel in channels]
+    shares = mains_shares(rows, bands)
+    mains = (
+        0.0 if shares is None else float(shares.max(axis=2)[:, picks, [0, 1]].mean(axis=0).max())
+    )
+    n_constant = (affected(rows, CONSTANT) | rows.flat)[:, picks].any(axis=1).sum()
+    n_spiky = affected(rows, SPIKE)[:, picks].any(axis=1).sum()
+    inside = bands[0].centre >= rows.epochs.highpass and bands[1].fmax <= rows.epochs.lowpass
+    return {
+        "mains_share": mains,
+        "no_mains": mains <= MAINS_SHARE,
+        "constant_epochs": n_constant,
+        "no_constant": n_constant == 0,
+        "spiky_epochs": n_spiky,
+        "no_spikes": n_spiky == 0,
+        "has_signal": inside and not empty_bands(rows.survey, bands)[picks, [0, 1]].any(),
+    }
 
 
 def _spectral_peak(probe: Probe, channel: str, band: Band) -> tuple[float, float, float]:

@@ -9,12 +9,12 @@ import pandas as pd
 from .._checks import check_name, check_names
 from .._docs import document
 from .._doubts import doubt, listing
-from .._engine.parallel import run_tasks
 from .._engine.protocol import BandPair
 from .._features import EDGES
 from .._input.bands import Band, parse_band, usable_top
 from .._input.epochs import EpochSet, split_by
 from .._input.pieces import Traces
+from .._parallel import run_tasks
 from .._typing import Array, Edges, Names, PairSpec
 from ..filters import Butterworth
 from ..filters._banks import check_passable

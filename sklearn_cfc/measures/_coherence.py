@@ -68,9 +68,9 @@ class Coherence(SegmentedMeasure):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def _channel_pairs(self) -> Array:
+    def _channel_pairs(self, recorded: list[str] | None) -> Array:
         if self.channel_pairs is not None:
-            return super()._channel_pairs()
+            return super()._channel_pairs(recorded)
         pairs = parse_pairs("between", self.ch_names_)
         return pairs[pairs[:, 0] < pairs[:, 1]]
 

@@ -12,7 +12,7 @@ from .._input.bands import Band
 from .._typing import Array, BandSpec
 from ..metrics._kernels.bispectral import bispectral_norm, complex_bispectrum
 from ..metrics._series import divide
-from ._bases.bispectral import NO_PAIRING_WITHIN, highest_sum, under_nyquist
+from ._bases.bispectral import NO_PAIRING_WITHIN, sum_bands, under_nyquist
 from ._bases.segmented import SegmentedMeasure
 
 
@@ -89,8 +89,8 @@ class WaveformShape(SegmentedMeasure):
         norm = np.add.reduceat(bispectral_norm(*arguments, "kim_powers"), self._starts, axis=-1)
         return np.clip(divide(total, norm).view(np.float64), -1, 1)
 
-    def _fastest_band(self) -> Band:
-        return highest_sum(self)
+    def _bands_read(self, role: int) -> list[Band]:
+        return super()._bands_read(role) + sum_bands(self) * role
 
     def _refusal(self, scheme: str) -> str | None:
         return None if scheme == "phase_randomization" else NO_PAIRING_WITHIN

@@ -80,9 +80,9 @@ def raw_frequency(series: Series) -> Array:
 def slips(series: Series) -> Array:
     """Where the frequency leaves the band by more than half the band's width."""
     fmin, fmax = series.bands[:, :1], series.bands[:, 1:]
-    margin = (fmax - fmin) / 2
+    margin = (fmax - fmin) / 2 + 1e-9 * fmax  # so that rounding decides no tie
     raw = series[raw_frequency]
-    return (raw < np.maximum(fmin - margin, 0)) | (raw > fmax + margin) | series[joins]
+    return (raw < np.maximum(fmin - margin, -1e-9 * fmax)) | (raw > fmax + margin) | series[joins]
 
 
 def joins(series: Series) -> Array:

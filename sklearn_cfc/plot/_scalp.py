@@ -9,6 +9,7 @@ import pandas as pd
 from .._checks import check_count
 from .._docs import document
 from .._features import BANDS, CHANNELS
+from .._typing import Array
 from ._selection import select_values
 from ._style import add_colorbar, band_label, colours, get_axes, require
 
@@ -78,6 +79,8 @@ class _ScalpDisplay:
 class TopomapDisplay(_ScalpDisplay):
     """A topography of within-channel values. Significant channels get a white dot.
 
+    Sensors at one site, such as a pair of gradiometers and their magnetometer, show their mean.
+
     {scalp_parameters}
 
     Attributes
@@ -95,16 +98,26 @@ class TopomapDisplay(_ScalpDisplay):
         pairs, info = self._prepare(ax, within=True)
         self.values_ = pairs.set_index("seed_channel")["value"]
         info = mne.pick_info(info, [info.ch_names.index(name) for name in self.values_.index])
+        if (
+            len(kinds := {"meg" if k in ("mag", "grad") else k for k in info.get_channel_types()})
+            > 1
+        ):
+            raise ValueError(
+                f"One map cannot interpolate between sensors of the types {sorted(kinds)}. Choose "
+                "one with select={'seed_channel': names}."
+            )
+        info, site = _sites(info)
+        shown = pairs.groupby(site).agg({"value": "mean", "significant": "any"})
         style = {
-            **colours(self.values_.to_numpy(), self.signed),
+            **colours(shown["value"].to_numpy(), self.signed),
             "contours": 0,
             "res": 256,
             **style,
         }
         self.image_, _ = mne.viz.plot_topomap(
-            self.values_.to_numpy(),
+            shown["value"].to_numpy(),
             info,
-            mask=pairs["significant"].to_numpy(),
+            mask=shown["significant"].to_numpy(),
             vlim=(style.pop("vmin"), style.pop("vmax")),
             axes=self.ax_,
             show=False,
@@ -134,8 +147,9 @@ class ConnectionDisplay(_ScalpDisplay):
         """Draw ``n_strongest`` arrows. ``style`` takes ``cmap``, ``vmin`` and ``vmax``."""
         pairs, info = self._prepare(ax, within=False)
         ax, title = self.ax_, self.ax_.get_title()
-        require("mne", "mne").viz.plot_sensors(info, axes=ax, show=False, pointsize=8, linewidth=0)
-        position = dict(zip(info.ch_names, np.asarray(ax.collections[-1].get_offsets())))
+        sites, site = _sites(info)
+        require("mne", "mne").viz.plot_sensors(sites, axes=ax, show=False, pointsize=8, linewidth=0)
+        position = dict(zip(info.ch_names, np.asarray(ax.collections[-1].get_offsets())[site]))
 
         style = {**colours(pairs["value"].to_numpy(), self.signed), **style}
         scale = require("matplotlib.cm", "plot").ScalarMappable(cmap=style.pop("cmap"))
@@ -182,6 +196,23 @@ def _name_sensors(ax: Any, position: dict[str, Any], pairs: list[tuple[str, str]
             zorder=5,
             path_effects=[halo],
         )
+
+
+def _sites(info: Any) -> tuple[Any, Array]:
+    """Return an ``Info`` with one sensor at each site, all of one type, and each channel's site.
+
+    MNE would draw one type only, and merge gradiometers by a root mean square that has no sign.
+    """
+    mne, kinds = require("mne", "mne"), set(info.get_channel_types())
+    if len(kinds) == 1 and "grad" not in kinds:
+        return info, np.arange(len(info.ch_names))
+    places = np.round([channel["loc"][:3] for channel in info["chs"]], 4)
+    _, first, site = np.unique(places, axis=0, return_index=True, return_inverse=True)
+    sites = mne.create_info([info.ch_names[index] for index in first], 1, "mag")
+    for channel, index in zip(sites["chs"], first):
+        channel["loc"][:] = np.nan_to_num(info["chs"][index]["loc"])
+    sites["dev_head_t"] = info["dev_head_t"]
+    return sites, site.ravel()
 
 
 def _locate(names: list[str], info: Any) -> Any:

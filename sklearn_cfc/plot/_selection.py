@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .._checks import check_name
-from .._features import check_values, feature_table, without_own_ratio
+from .._features import without_own_ratio
+from .._tracing import check_values, feature_table
 from .._typing import Array
 from ..wrappers._bases.wrapper import Mask
 from ._style import value_label
@@ -38,15 +39,16 @@ def select_values(
     if isinstance(estimator, Mask) and X is not None and significant is None:
         # Show everything, and mark what the mask keeps.
         significant = estimator.get_support()
-        while isinstance(inner := estimator.estimator_, Mask) and not inner._drops:
-            significant, estimator = significant & inner.get_support(), inner
+        while isinstance(inner := estimator.estimator_, Mask) and inner.mode.lower() == "zero":
+            estimator = inner
         estimator = inner
-    table = feature_table(estimator)
-    rows = check_values(table, values if X is None else estimator.transform(X))
+    values = values if X is None else estimator.transform(X)
+    table = feature_table(estimator, np.shape(values)[-1])
+    rows = check_values(table, values)
     table["value"] = _summarise(rows, y, contrast)
     table["significant"] = significant is not None and check_values(table, significant)[0] != 0
 
-    table = _filter(table, select or {})
+    table = _filter(table[table["seed_channel"] != ""], select or {})
     if not select or "statistic" not in select:
         table = table[~table["statistic"].str.contains("peak_f[12]")]
     kinds = table.assign(statistic=without_own_ratio(table))

@@ -29,8 +29,8 @@ class ComodulogramPeak(Summary):
 
     Each channel pair, method and statistic gives three columns: the value, the seed frequency
     (``f1``) and the target frequency (``f2``), which are the centres of the bands, in Hz. A signed
-    measure gives the value furthest from 0, with its sign. Where every value is 0, as behind a
-    mask, so are the frequencies.
+    measure gives the value furthest from 0, with its sign. Masked values take no part.
+    Where all are masked, or the channel is flat, the frequencies are 0.
 
     Parameters
     ----------
@@ -47,8 +47,6 @@ class ComodulogramPeak(Summary):
 
     def _learn(self, epochs: EpochSet, table: pd.DataFrame, y: Any, groups: Any) -> None:
         follows = table["follows"].to_numpy()
-        if table["statistic"].str.contains("pvalue").any():
-            raise ValueError("ComodulogramPeak needs coupling values, not p-values.")
         self._centres = table[EDGES].to_numpy(float).reshape(-1, 2, 2).mean(axis=-1)
         self._has_freqs = np.append(follows[1:] == 1, False)  # the value of statistic="peak"
 
@@ -64,13 +62,14 @@ class ComodulogramPeak(Summary):
         )
         for edge in EDGES:
             peaks[edge] = table[edge].groupby(maps).agg(edge[-3:]).to_numpy()
+        peaks["masked"] = table["masked"].groupby(maps).all().to_numpy()
         self._signed = peaks["signed"].to_numpy(bool)
         parts = [
             peaks.assign(statistic=qualify(peaks["statistic"], name), follows=index)
             for index, name in enumerate(("peak", "peak_f1", "peak_f2"))
         ]
         described = pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
-        described.loc[described["follows"] > 0, "signed"] = False
+        described.loc[described["follows"] > 0, ["signed", "neutral"]] = False, 0.0
         self._description = plain_table(described)
 
     def _step(self, columns: Array) -> Step:
@@ -87,11 +86,12 @@ def _find_peaks(
     """Return the value and the two frequencies of each map, which is a row of ``members``."""
     maps = values[:, members]
     size = np.where(signed[:, np.newaxis], np.abs(maps), maps)
+    size[np.isnan(size)] = -np.inf
     top = size.max(axis=-1, keepdims=True)
     first = np.argmax(size >= top - 1e-9 * np.abs(top), axis=-1)  # rounding breaks no ties
     best = members[np.arange(len(members)), first]
     columns = np.minimum(best[..., np.newaxis] + np.arange(3), values.shape[1] - 1)
     out = values[np.arange(len(values))[:, np.newaxis, np.newaxis], columns]
     out[..., 1:] = np.where(has_freqs[best, np.newaxis], out[..., 1:], centres[best])
-    out[~maps.any(axis=-1)] = 0
+    out[np.isnan(out[..., 0])] = np.nan
     return out.reshape(len(values), -1)

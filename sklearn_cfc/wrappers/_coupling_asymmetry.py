@@ -23,6 +23,9 @@ class CouplingAsymmetry(Summary):
     and 0 if both are 0. Jirsa & Müller (2013) read it as a direction. It is not causality: a
     difference in the two channels' signal-to-noise ratios is enough to produce it.
 
+    Behind a mask, 1 or -1 says that only one direction is kept. To learn whether the asymmetry
+    itself is significant, put the mask around this wrapper.
+
     Parameters
     ----------
     estimator : transformer
@@ -64,9 +67,15 @@ class CouplingAsymmetry(Summary):
                 "channel_pairs='between', or list both (x, y) and (y, x)."
             )
         self._forward, self._reverse = np.flatnonzero(forward), reverse[forward]
-        table = table[forward].reset_index(drop=True)
+        masked, table = table["masked"].to_numpy(), table[forward].reset_index(drop=True)
         self._description = plain_table(
-            table.assign(statistic=qualify(table["statistic"], "asymmetry"), signed=True, mirror=-1)
+            table.assign(
+                statistic=qualify(table["statistic"], "asymmetry"),
+                signed=True,
+                mirror=-1,
+                neutral=0.0,
+                masked=masked[self._forward] & masked[self._reverse],
+            )
         )
 
     def _needs_reverse(self) -> bool:
@@ -80,4 +89,6 @@ class CouplingAsymmetry(Summary):
 
 def _contrast(forward: Array, reverse: Array, values: Array) -> Array:
     there, back = values[:, forward], values[:, reverse]
-    return divide(there - back, np.abs(there) + np.abs(back))
+    neither = np.isnan(there) & np.isnan(back)
+    there, back = np.nan_to_num(there), np.nan_to_num(back)
+    return np.where(neither, np.nan, divide(there - back, np.abs(there) + np.abs(back)))

@@ -97,8 +97,8 @@ class HarmonicMask(Mask):
                 with collecting():  # the estimator has raised these doubts about its own epochs
                     rows = branch.measure._admit(branch.prepare(epochs))
                     self.harmonic_locking_[own] = harmonic_locking(branch.measure, rows, table[own])
-        self._support = self.harmonic_locking_ <= threshold
-        if len(table) and not self._support.any():
+        self._keep(self.harmonic_locking_ <= threshold)
+        if len(table) and self.harmonic_locking_.min() > threshold:
             doubt(
                 "all harmonics",
                 f"All {len(table)} features are masked as harmonics: their locking is "
@@ -125,7 +125,7 @@ def harmonic_locking(measure: Measure, rows: Rows, table: pd.DataFrame) -> Array
             phase_bands=slow,
             amplitude_bands=fast,
             filter_bank=params.get("filter_bank"),
-            channel_pairs=pairs.tolist(),
+            channel_pairs=np.array(measure.ch_names_, object)[pairs].tolist(),
             ch_names=epochs.ch_names or measure.ch_names_,
             tmin=params["tmin"],
             tmax=params["tmax"],
@@ -133,7 +133,7 @@ def harmonic_locking(measure: Measure, rows: Rows, table: pd.DataFrame) -> Array
         )
         values = probe._transform(probe._start(epochs, None, None))
         n_live = np.maximum((~flat[:, pairs].any(axis=-1)).sum(axis=0), 1)
-        total = values.sum(axis=0).reshape(len(pairs), len(slow), len(fast)).max(axis=1)
+        total = np.nansum(values, axis=0).reshape(len(pairs), len(slow), len(fast)).max(axis=1)
         shares = total / n_live[:, np.newaxis]
         unbroken = np.where(shares[:, 0] < _WEAK, shares.min(axis=1), shares[:, 0])
         locking[columns] = unbroken[pair_of.ravel()]

@@ -24,7 +24,8 @@ class RegionAverage(Summary):
 
     Coupling between channels is averaged for each pair of regions. That between the distinct
     channels of one region is kept apart from that within its channels, with ``between`` in its
-    ``statistic``. An asymmetry has no direction within a region, and is left out there.
+    ``statistic``. An asymmetry has no direction within a region, and is left out there. Masked
+    values and flat traces are no measurements, so the mean is over the others.
 
     Parameters
     ----------
@@ -53,7 +54,7 @@ class RegionAverage(Summary):
             raise TypeError("The estimator is averaged over regions already.")
 
     def _learn(self, epochs: EpochSet, table: pd.DataFrame, y: Any, groups: Any) -> None:
-        names, members = self._members()
+        names, members = self._members(epochs.sources[0].names)
         terms = table.assign(column=np.arange(len(table)), cell=group_by_cell(table))
         for role in "seed", "target":
             terms = terms.merge(members.add_prefix(f"{role}_"), on=f"{role}_channel")
@@ -80,13 +81,14 @@ class RegionAverage(Summary):
 
         table = terms.iloc[self._starts].reset_index(drop=True)
         table[EDGES] = terms.groupby(means).agg({edge: edge[-3:] for edge in EDGES}).to_numpy()
+        table["masked"] = terms["masked"].groupby(means).all().to_numpy()
         inside = table["between"] & (table["seed_region"] == table["target_region"])
         table.loc[inside, "statistic"] = qualify(table["statistic"][inside], "between")
         for role in "seed", "target":
             table[f"{role}_channel"] = names[table[f"{role}_region"]]
         self._description = plain_table(table.drop(columns=[*keys, "column", "sign"]))
 
-    def _members(self) -> tuple[Array, pd.DataFrame]:
+    def _members(self, recorded: list[str] | None) -> tuple[Array, pd.DataFrame]:
         """Return the regions' names, and a row for each channel of each region."""
         regions = {"all": self.ch_names_} if self.regions is None else self.regions
         if not isinstance(regions, Mapping) or not regions:
@@ -96,7 +98,9 @@ class RegionAverage(Summary):
             where = f"regions[{name!r}]"
             if isinstance(channels, str) or not isinstance(channels, Iterable):
                 channels = [channels]
-            found = [self.ch_names_[find_channel(c, self.ch_names_, where)] for c in channels]
+            found = [
+                self.ch_names_[find_channel(c, self.ch_names_, where, recorded)] for c in channels
+            ]
             if not found:
                 raise ValueError(f"{where} is empty.")
             check_unique(found, where)
@@ -116,9 +120,10 @@ class RegionAverage(Summary):
 def _add_up(columns: Array, weights: Array, starts: Array, values: Array) -> Array:
     """Return the weighted sums of the values, and the sums of their weights."""
     terms = values[:, columns] * weights
-    parts = terms, np.broadcast_to(np.abs(weights), terms.shape)
+    counted = ~np.isnan(terms)
+    parts = np.where(counted, terms, 0), counted * np.abs(weights)
     return np.stack([np.add.reduceat(part, starts, axis=1) for part in parts])
 
 
 def _mean(sums: Array) -> Array:
-    return sums[0] / sums[1]
+    return sums[0] / np.where(sums[1] > 0, sums[1], np.nan)

@@ -9,9 +9,9 @@ from .._checks import check_fits, check_n_features, check_name, check_real
 from .._docs import document
 from .._doubts import doubt
 from .._engine.tiles import CHUNK_BYTES
-from .._features import qualify
+from .._features import qualify, refuse_pvalues
 from .._input.epochs import EpochSet, in_runs
-from .._input.gate import at_rate, identify
+from .._input.gate import at_rate, identify, on_axis, time_axes
 from .._typing import Array
 from ..surrogates._schemes import encode_labels
 from ._bases.wrapper import Wrapper
@@ -37,6 +37,7 @@ class SlidingWindow(Wrapper):
         By default the output holds all features of the first window, then those of the second, and
         so on, and ``features_`` gains the columns ``tmin`` and ``tmax``. ``"fisher_z"`` averages
         ``arctanh`` of the values, which must lie between -1 and 1, and turns the mean back.
+        Windows that are flat or masked are left out of all three.
 
     Attributes
     ----------
@@ -80,6 +81,7 @@ class SlidingWindow(Wrapper):
         epochs = identify(epochs, measure.sfreq, measure.ch_names)
         assert epochs.sfreq is not None
         self.sfreq_, self._limits = epochs.sfreq, (measure.tmin, measure.tmax)
+        self._first_times = time_axes(epochs)
         window = check_real(self.window, "window", 1 / self.sfreq_)
         step = window if self.step is None else self.step
         self._step = check_real(step, "step", 1 / self.sfreq_, closed="left") * self.sfreq_
@@ -95,6 +97,8 @@ class SlidingWindow(Wrapper):
         labels = np.asarray(y)  # only a mask per class reads them, and it refuses None
         y = labels[owner] if labels.shape[:1] == (len(epochs),) else None
         self._fit_estimator(windows, y, encode_labels(groups, "groups", len(epochs))[owner])
+        if self._aggregate:
+            refuse_pvalues(self.estimator_._describe(), f"aggregate={self._aggregate!r}")
         self._n_columns = self.estimator_._width()
         check_n_features(self._n_columns * (1 if self._aggregate else self._n_windows))
 
@@ -136,7 +140,9 @@ class SlidingWindow(Wrapper):
     def _transform(self, epochs: EpochSet) -> Array:
         n_columns = self._n_columns * (1 if self._aggregate else self._n_windows)
         check_fits(len(epochs), n_columns)
-        windows, owner = self._cut(at_rate(epochs, self.sfreq_))
+        windows, owner = self._cut(
+            on_axis(at_rate(epochs, self.sfreq_), self._first_times, self._limits)
+        )
         if not self._aggregate:
             return self.estimator_._transform(windows).reshape(len(epochs), -1)
 
@@ -150,13 +156,15 @@ class SlidingWindow(Wrapper):
 
     def _summarise(self, values: Array, counts: Array) -> Array:
         def mean(x: Array) -> Array:
-            return np.add.reduceat(x, np.cumsum(counts) - counts) / counts[:, np.newaxis]
+            parts = np.nan_to_num(x), 1 - np.isnan(x)
+            total, count = (np.add.reduceat(part, np.cumsum(counts) - counts) for part in parts)
+            return total / np.where(count > 0, count, np.nan)
 
         if self._aggregate == "mean":
             return mean(values)
         if self._aggregate == "std":
             return np.sqrt(mean((values - np.repeat(mean(values), counts, axis=0)) ** 2))
-        if (largest := np.abs(values).max(initial=0)) > 1:
+        if (largest := np.nanmax(np.abs(values), initial=0)) > 1:
             raise ValueError(
                 f"aggregate='fisher_z' is for values between -1 and 1, but they reach "
                 f"{largest:.3g}. Use 'mean'."
@@ -166,7 +174,7 @@ class SlidingWindow(Wrapper):
     def _describe(self) -> pd.DataFrame:
         table = self.estimator_._describe()
         if self._aggregate == "std":
-            table = table.assign(signed=False, follows=0, mirror=table["mirror"].abs())
+            table = table.assign(signed=False, follows=0, neutral=0.0, mirror=table["mirror"].abs())
         if self._aggregate:
             return table.assign(statistic=qualify(table["statistic"], f"window_{self._aggregate}"))
         middles, half = np.repeat(self.times_, len(table)), self._length / 2 / self.sfreq_

@@ -149,6 +149,8 @@ class SurrogateMask(SurrogateWrapper, Mask):
                     total[labels[index[0]]][..., columns] += part
         self._note_schemes(schemes)
 
+        sums += (counts == 0)[:, np.newaxis] * self.estimator_._neutral()
+        counts = np.maximum(counts, 1)
         means, error = sums / counts[:, np.newaxis], None
         if self._test == "bootstrap":
             variance = squares / (counts * self._n_surrogates) - means[:, 1:].mean(axis=1) ** 2
@@ -199,7 +201,7 @@ class SurrogateMask(SurrogateWrapper, Mask):
         self.pvalues_, self.zscores_ = pvalues[best, self._lead], evidence.zscore[best, self._lead]
         chosen = means[0] if len(means) == 1 else means[best, :, np.arange(len(best))].T
         self.observed_, self.null_distribution_ = chosen[0], chosen[1:]
-        self._support = self.pvalues_ <= self._alpha
+        self._keep(self.pvalues_ <= self._alpha)
 
     def _doubt_outcome(self, n_classes: int, n_movable: int) -> None:
         if self._support.any():
@@ -235,5 +237,7 @@ def _plan_blocks(rows: Rows, classes: Array, groups: Array) -> tuple[list[Array]
 
 def _add_up(values: Array, columns: Array) -> tuple[Array, Array, Array]:
     """Return the sums over rows, the sum of the squares of all surrogate values, and the rows."""
+    if (blank := np.isnan(values[:, :1])).any():
+        values = np.where(blank, 0, values)
     squares = np.einsum("esf,esf->f", values[:, 1:], values[:, 1:])
-    return values.sum(axis=0), squares, np.full(len(columns), len(values))
+    return values.sum(axis=0), squares, np.sum(~blank, axis=(0, 1))

@@ -9,10 +9,10 @@ import pandas as pd
 from .._checks import check_fits, check_name, check_rng
 from .._docs import document
 from .._engine.nulls import run_nulls
-from .._engine.parallel import n_shares
 from .._engine.tiles import CHUNK_BYTES
 from .._features import qualify
 from .._input.epochs import EpochSet, in_runs
+from .._parallel import n_shares
 from .._typing import Array, Seed
 from ..surrogates._inference import Evidence, correct, weigh
 from ._bases.branches import branches
@@ -103,7 +103,7 @@ class SurrogateScore(SurrogateWrapper):
         tested, scores = self._tested, self._score(epochs)
         if self._output == "masked":
             significant = scores[:, self._lead] <= self._alpha
-            return np.where(significant, self.estimator_._transform(epochs), 0)
+            return np.where(significant, self.estimator_._transform(epochs), np.nan)
         return (
             scores if tested.all() else np.where(tested, scores, self.estimator_._transform(epochs))
         )
@@ -113,6 +113,7 @@ class SurrogateScore(SurrogateWrapper):
         counts_largest = self._output in ("pvalue", "masked") and self._correction == "max"
         field = self._output if self._output in ("zscore", "difference") else "pvalue"
         scores = np.empty((epochs.n_rows, len(self._lead)))
+        blanks = np.empty(scores.shape, bool)
         largest = np.full((epochs.n_rows, self._n_surrogates), -np.inf)
         reduce = functools.partial(_weigh, self._signed, self._tested)
         for branch, schemes in zip(branches(self.estimator_), self._schemes):
@@ -121,27 +122,31 @@ class SurrogateScore(SurrogateWrapper):
             size = CHUNK_BYTES / (16 * (1 + self._n_surrogates) * kept.size)
             size = min(size, len(rows) / n_shares(measure.n_jobs), 16)
             blocks = [(index, self._seed) for b in rows.batches() for index in in_runs(b, size)]
-            for index, columns, evidence in run_nulls(
+            for index, columns, (evidence, blank) in run_nulls(
                 *(measure, branch.holders, rows, np.broadcast_to(schemes, kept.shape), blocks),
                 *(self._n_surrogates, True, reduce, type(self).__name__),
             ):
                 own = evidence.statistic if counts_largest else getattr(evidence, field)
-                scores[np.ix_(index, columns)] = own
+                scores[np.ix_(index, columns)], blanks[np.ix_(index, columns)] = own, blank
                 largest[index] = np.maximum(largest[index], evidence.largest)
         if field == "pvalue":
             own = scores[:, self._tested]
             scores[:, self._tested] = correct(own, own, largest, self._correction)
-        return scores
+        return np.where(blanks, np.nan, scores)
 
     def _describe(self) -> pd.DataFrame:
         table = self.estimator_._describe()
         table.loc[self._tested, "statistic"] = qualify(
             table["statistic"][self._tested], self._output
         )
+        table["neutral"] = 1.0 * (self._tested & (self._output == "pvalue"))
         if self._output == "pvalue":  # the same in either direction, and never negative
             table = table.assign(signed=False, mirror=table["mirror"].abs())
         return table
 
 
-def _weigh(signed: Array, tested: Array, values: Array, columns: Array) -> Evidence:
-    return weigh(values[:, 0], values[:, 1:], signed[columns], tested[columns])
+def _weigh(signed: Array, tested: Array, values: Array, columns: Array) -> tuple[Evidence, Array]:
+    """Return the evidence, and where there was nothing to measure."""
+    if (blank := np.isnan(values[:, 0])).any():
+        values = np.where(blank[:, np.newaxis], 0, values)
+    return weigh(values[:, 0], values[:, 1:], signed[columns], tested[columns]), blank

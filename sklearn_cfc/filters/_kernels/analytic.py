@@ -39,13 +39,14 @@ def band_signals(
 ) -> Array:
     """Return real and imaginary parts, of shape (n_traces, n_bands, 2, n_measured).
 
-    The pieces of every trace (n_traces, n_times) measure the same number of samples. ``merge``
+    Zeros follow the traces (n_traces, n_times) that measure fewer samples than others. ``merge``
     makes one band of every ``n_merged``, from their whole complex signals (n_signals, length).
     """
     samples, context = np.ascontiguousarray(samples), round(_CONTEXT * sfreq)
     spans = _spans(pieces, max(_PART_SAMPLES, 8 * context), context)
-    n_measured = (pieces[0, :, LAST] - pieces[0, :, FIRST]).sum()
-    out = np.empty((len(samples), len(bands) // n_merged, 2, n_measured))
+    n_measured = (pieces[..., LAST] - pieces[..., FIRST]).sum(axis=-1)
+    out = np.empty((len(samples), len(bands) // n_merged, 2, n_measured.max()))
+    out[..., n_measured.min() :] = 0
     sizes, size_of = np.unique(spans[:, 2] - spans[:, 1], return_inverse=True)
     lengths = np.array([padded_length(size, sfreq) for size in sizes.tolist()])[size_of]
     for alike in split_by(lengths):

@@ -51,8 +51,8 @@ class BispectralMeasure(MapMeasure):
         self._ascending = np.repeat(ascending, [cell.n_columns for cell in cells])
         return cells
 
-    def _fastest_band(self) -> Band:
-        return highest_sum(self)
+    def _bands_read(self, role: int) -> list[Band]:
+        return super()._bands_read(role) + sum_bands(self) * role
 
     def _kept_cells(self, pairs: Array) -> Array | None:
         if self._ascending.all() or not self._is_within(self._pairs).any():
@@ -68,10 +68,13 @@ class BispectralMeasure(MapMeasure):
         return super()._footprint(n_times)[0], 64 * len(self._points) + 24 * self._n_cells
 
 
-def highest_sum(measure: SegmentedMeasure) -> Band:
-    """Return the highest band of f1 + f2."""
-    a, b = max(measure._used_pairs(), key=lambda pair: pair[0].fmax + pair[1].fmax)
-    return Band(f"{a.name} + {b.name}", a.fmin + b.fmin, min(a.fmax + b.fmax, measure.sfreq_ / 2))
+def sum_bands(measure: SegmentedMeasure) -> list[Band]:
+    """Return the bands of f1 + f2."""
+    return [
+        Band(f"{a.name} + {b.name}", a.fmin + b.fmin, min(a.fmax + b.fmax, measure.sfreq_ / 2))
+        for a, b in measure._used_pairs()
+        if a.fmin + b.fmin < measure.sfreq_ / 2
+    ]
 
 
 def under_nyquist(measure: SegmentedMeasure, points: Array, seed: Band, target: Band) -> Array:

@@ -14,10 +14,11 @@ from ..._engine.protocol import BandPair, Components, Layout, Nulls
 from ..._engine.transform import measure_rows
 from ..._features import Cell, tabulate_cells
 from ..._input.bands import Band, parse_bands
-from ..._input.channels import parse_pairs
+from ..._input.channels import parse_pairs, with_named_channels
 from ..._input.epochs import EpochSet
-from ..._input.gate import align, identify
+from ..._input.gate import align, identify, on_axis, time_axes
 from ..._input.pieces import Grain, Traces
+from ..._input.quality import doubt_quality
 from ..._input.rows import Rows
 from ..._typing import Array
 from ...filters import Butterworth
@@ -101,12 +102,22 @@ class Measure(EpochTransformer):
                 -n_cycles,
             )
 
-    def _fastest_band(self) -> Band:
-        """Return the band with the highest frequency that the measure reads."""
-        return max(self._used_bands(), key=lambda band: band.fmax)
+    def _bands_read(self, role: int) -> list[Band]:
+        """Return the bands whose signal enters the values, of the seed (0) or of the target (1)."""
+        return self._used_bands([role])
 
-    def _channel_pairs(self) -> Array:
-        return parse_pairs(getattr(self, "channel_pairs", "within"), self.ch_names_)
+    @remembered
+    def _reads(self) -> tuple[list[Band], Array]:
+        """Return all bands that are read, and in which channels, (n_channels, n_bands)."""
+        sides = self._bands_read(0), self._bands_read(1)
+        bands = list(dict.fromkeys(sides[0] + sides[1]))
+        reads = np.zeros((len(self.ch_names_), len(bands)), bool)
+        for channels, side in zip(self._pairs.T, sides):
+            reads[np.unique(channels)] |= np.array([band in side for band in bands])
+        return bands, reads
+
+    def _channel_pairs(self, recorded: list[str] | None) -> Array:
+        return parse_pairs(getattr(self, "channel_pairs", "within"), self.ch_names_, recorded)
 
     def _kept_cells(self, pairs: Array) -> Array | None:
         """Return which cells each channel pair has, (n_pairs, n_cells), unless all have all."""
@@ -135,13 +146,16 @@ class Measure(EpochTransformer):
 
     def _fit(self, epochs: EpochSet, y: Any, groups: Any) -> None:
         epochs = identify(epochs, self.sfreq, self.ch_names)
+        epochs = with_named_channels(epochs, getattr(self, "channel_pairs", None))
         assert epochs.sfreq is not None
+        self._memory = {}
         self.sfreq_ = epochs.sfreq
         self._by_name = epochs.ch_names is not None
         self.ch_names_ = epochs.ch_names or [f"ch{index}" for index in range(epochs.n_channels)]
-        self._pairs = self._channel_pairs()
+        self._pairs = self._channel_pairs(epochs.sources[0].names)
+        self._first_times = time_axes(epochs)
         self._n_samples = int(epochs.length[0])
-        rows = Rows(*epochs.stretches(self.tmin, self.tmax))
+        rows = Rows(*epochs.stretches(self.tmin, self.tmax), self.n_jobs)
         self._n_times = int(rows.measured.min())
 
         band_pairs = self._pair_bands()
@@ -205,17 +219,8 @@ class Measure(EpochTransformer):
         number = {(seed.name, target.name): k for k, (seed, target) in enumerate(band_pairs)}
         names = zip(self._cells["seed_band"], self._cells["target_band"])
         band_pair_of = np.array([number[pair] for pair in names])
-        neutral, grain = self._cells["neutral"], self._grain()
-        return Layout(
-            self._pairs,
-            kept,
-            neutral,
-            band_pairs,
-            band_pair_of,
-            grain,
-            self._n_usable,
-            self._samplewise,
-        )
+        timing = self._grain(), self._n_usable, self._samplewise
+        return Layout(self._pairs, kept, band_pairs, band_pair_of, *timing)
 
     def _narrow(self, band_pairs: Array) -> Self:
         part = copy.copy(self)
@@ -252,29 +257,13 @@ class Measure(EpochTransformer):
                 f"The epochs {found}. The bias of coupling measures depends on the length, so the "
                 "values are not comparable. Crop the epochs to one length.",
             )
-        if (fastest := self._fastest_band()).fmax > epochs.lowpass:
-            doubt(
-                "lowpass",
-                f"The band {fastest} reaches above the recording's own low-pass filter at "
-                f"{epochs.lowpass:g} Hz, where little signal is left. Choose bands below it.",
-            )
-        epochs.flat()
+        doubt_quality(rows, *self._reads(), self.ch_names_)
 
     def _admit(self, epochs: EpochSet) -> Rows:
         epochs = align(epochs, self.sfreq_, self.ch_names_, self._by_name)
-        rows = Rows(*epochs.stretches(self.tmin, self.tmax))
+        epochs = on_axis(epochs, self._first_times, (self.tmin, self.tmax))
+        rows = Rows(*epochs.stretches(self.tmin, self.tmax), self.n_jobs)
         self._check_rows(rows)
-        flat = rows.flat & np.isin(np.arange(epochs.n_channels), self._pairs)
-        if flat.any():
-            epoch, channel = np.argwhere(flat)[0]
-            doubt(
-                "flat",
-                f"{flat.sum()} trace(s) are flat, the first in {rows.epochs.name(epoch)}, channel "
-                f"{self.ch_names_[channel]}. Their coupling and power are 0, and the logarithm of "
-                "that is given as -307.65. Drop or interpolate them."
-                + " A pooled row is measured on its other epochs."
-                * epochs.is_pooled,
-            )
         return rows
 
     def _transform(self, epochs: EpochSet) -> Array:
@@ -291,6 +280,7 @@ class Measure(EpochTransformer):
                 **{column: values[cell] for column, values in self._cells.items()},
                 "one_band": len(self._band_arguments) == 1,
                 "mirror": self._mirror,
+                "masked": False,
             }
         )
 

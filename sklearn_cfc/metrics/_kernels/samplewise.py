@@ -114,7 +114,8 @@ def differentiate(angles: Array, scale: float) -> Array:
         earlier, later, inner = angles[row, :-1], angles[row, 1:], out[row, 1:-1]
         for t in range(n_times - 1):
             step = later[t] - earlier[t]
-            steps[t] = scale * (step - 2 * np.pi * np.floor(step * (0.5 / np.pi) + 0.5))
+            # Half a turn counts as forward, whichever way the processor has rounded it.
+            steps[t] = scale * (step - 2 * np.pi * np.floor(step * (0.5 / np.pi) + (0.5 - 1e-9)))
         for t in range(n_times - 2):
             inner[t] = (steps[t] + steps[t + 1]) / 2
         out[row, 0], out[row, -1] = steps[0], steps[-1]

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..._features import Cells
+from ..._features import Cells, refuse_pvalues
 from ..._input.epochs import EpochSet
 from .wrapper import ColumnWrapper
 
@@ -16,7 +16,9 @@ class Summary(ColumnWrapper):
 
     def _fit_estimator(self, epochs: EpochSet, y: Any, groups: Any) -> None:
         super()._fit_estimator(epochs, y, groups)
-        if self.estimator_._describe().empty:
+        table = self.estimator_._describe()
+        refuse_pvalues(table, type(self).__name__)
+        if table.empty:
             raise ValueError(
                 f"A mask has dropped all features, so {type(self).__name__} has nothing to merge. "
                 "Give the mask mode='zero'."

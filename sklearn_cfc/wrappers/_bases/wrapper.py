@@ -8,10 +8,11 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from ..._base import EpochTransformer, remembered
+from ..._base import EpochTransformer, filled, remembered
 from ..._checks import check_name
 from ..._doubts import reporting
 from ..._engine.protocol import Step
+from ..._features import is_pvalue
 from ..._input.epochs import EpochSet
 from ..._typing import Array
 from ..._union import adopt, takes_recordings
@@ -52,7 +53,7 @@ class Wrapper(EpochTransformer):
     def fit_transform(self, X: Any, y: Any = None, groups: Any = None) -> Array:
         """Fit, then transform the same epochs."""
         with reporting():
-            return self._transform(self._start(X, y, groups))
+            return filled(self, self._transform(self._start(X, y, groups)))
 
     def _takes_recordings(self) -> bool:
         return self._pools or takes_recordings(self.estimator)
@@ -114,7 +115,7 @@ class ColumnWrapper(Wrapper):
 
 
 class Mask(ColumnWrapper):
-    """Zeroes or drops the columns outside ``_support``."""
+    """Blanks or drops the columns outside ``_support``."""
 
     mode: str
     _support: Array
@@ -123,7 +124,7 @@ class Mask(ColumnWrapper):
         self._drops = check_name(self.mode, "mode", ("zero", "drop")) == "drop"
 
     def get_support(self, indices: bool = False) -> Array:
-        """Return which columns of ``estimator_`` are kept.
+        """Return which columns of ``estimator_`` are kept, by this mask and by any inside it.
 
         Parameters
         ----------
@@ -131,7 +132,12 @@ class Mask(ColumnWrapper):
             Whether to return their positions instead of a boolean mask.
         """
         check_is_fitted(self)
-        return np.flatnonzero(self._support) if indices else self._support.copy()
+        support = self._support.copy() if self._drops else ~self._describe()["masked"].to_numpy()
+        return np.flatnonzero(support) if indices else support
+
+    def _keep(self, passed: Array) -> None:
+        """Keep the columns that have passed, unless a mask inside has taken them."""
+        self._support = passed & ~self.estimator_._describe()["masked"].to_numpy()
 
     def _step(self, columns: Array) -> Step:
         kept = self._support[columns]
@@ -142,9 +148,12 @@ class Mask(ColumnWrapper):
 
     def _describe(self) -> pd.DataFrame:
         table = self.estimator_._describe()
-        return table[self._support].reset_index(drop=True) if self._drops else table
+        if self._drops:
+            return table[self._support].reset_index(drop=True)
+        neutral = table["neutral"].where(self._support | is_pvalue(table), 0.0)
+        return table.assign(neutral=neutral, masked=table["masked"] | ~self._support)
 
 
 def _blank_out(masked: Array, values: Array) -> Array:
-    values[:, masked] = 0
+    values[:, masked] = np.nan
     return values

@@ -17,8 +17,8 @@ from sklearn import get_config
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
-from .._checks import check_count
-from .._doubts import Doubts, collecting, pass_on
+from ._checks import check_count
+from ._doubts import Doubts, collecting, pass_on
 
 # Larger tasks are no faster, whatever working_memory allows.
 _MAX_TASK_BYTES = 128 * 2**20

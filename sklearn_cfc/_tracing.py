@@ -1,0 +1,151 @@
+"""Tracing the columns of any estimator that holds ours back to channels and bands."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.compose import ColumnTransformer
+from sklearn.frozen import FrozenEstimator
+from sklearn.pipeline import FeatureUnion, Pipeline
+from sklearn.utils.validation import check_is_fitted
+
+from ._base import EpochTransformer
+from ._features import EDGES, WINDOW
+from ._typing import Array
+from ._union import members
+
+
+def feature_table(estimator: Any, n_columns: int | None = None) -> pd.DataFrame:
+    """Return the description of the columns that a transformer, union or pipeline gives out.
+
+    For a pipeline that ends in a predictor, those are the columns that the predictor sees.
+    ``n_columns`` tells how many there are, for the sake of a member that does not.
+    """
+    estimator = getattr(estimator, "best_estimator_", estimator)
+    if isinstance(estimator, FrozenEstimator):
+        return feature_table(estimator.estimator, n_columns)
+    if isinstance(estimator, EpochTransformer):
+        return estimator.features_
+    if not _holds_ours(estimator) or not isinstance(
+        estimator, Pipeline | FeatureUnion | ColumnTransformer
+    ):
+        raise TypeError(
+            f"{type(estimator).__name__} does not describe its columns. Pass a transformer of "
+            "sklearn_cfc, or a union or pipeline that holds one."
+        )
+    if not isinstance(estimator, Pipeline):
+        return _side_by_side(estimator, n_columns)
+    steps = [step for _, step in estimator.steps if step not in (None, "passthrough")]
+    start = next(index for index, step in enumerate(steps) if _holds_ours(step))
+    later = steps[start + 1 :]
+    table = feature_table(
+        steps[start], getattr(later[0], "n_features_in_", None) if later else n_columns
+    )
+    for step in later:
+        if not hasattr(step, "predict") or step is not later[-1]:
+            table = _follow(table, step)
+    return table
+
+
+def _holds_ours(estimator: Any) -> bool:
+    if isinstance(estimator, EpochTransformer):
+        return True
+    parts = estimator.get_params().values() if hasattr(estimator, "get_params") else ()
+    return any(
+        isinstance(part, EpochTransformer) or (hasattr(part, "get_params") and _holds_ours(part))
+        for part in parts
+    )
+
+
+def _side_by_side(estimator: Any, n_columns: int | None) -> pd.DataFrame:
+    """Describe a union or a ColumnTransformer. Columns that are not ours get only a name."""
+    widths: dict[str, int | None] = {}
+    if isinstance(estimator, ColumnTransformer):
+        check_is_fitted(estimator)
+        widths = {name: at.stop - at.start for name, at in estimator.output_indices_.items()}
+        parts = [(name, member) for name, member, _ in estimator.transformers_ if widths[name]]
+    else:
+        parts = members(estimator)
+    tables = {name: feature_table(m, widths.get(name)) for name, m in parts if _holds_ours(m)}
+    foreign = {name: _names_out(member) for name, member in parts if name not in tables}
+    for name, names in foreign.items():
+        widths.setdefault(name, None if names is None else len(names))
+    if unknown := [name for name in foreign if widths[name] is None]:
+        if n_columns is None or len(unknown) > 1:
+            raise ValueError(
+                f"The members {unknown} do not tell how many columns they make. Join them in one "
+                "union of their own, so that they have all that is not ours."
+            )
+        known = sum(map(len, tables.values())) + sum(widths[name] or 0 for name in foreign)
+        widths[unknown[0]] = max(0, n_columns - known)
+    for name, names in foreign.items():
+        own = [f"{name}{index}" for index in range(widths[name] or 0)] if names is None else names
+        tables[name] = pd.DataFrame({"name": own, "measure": name})
+
+    table = pd.concat([tables[name] for name, _ in parts], ignore_index=True)
+    columns = dict.fromkeys([*next(iter(tables.values())), *table])
+    table = table[list(columns)].fillna({c: "" for c in columns if c not in (*EDGES, *WINDOW)})
+    if (names := _names_out(estimator)) is None:
+        verbose = bool(estimator.verbose_feature_names_out)
+        names = [f"{name}__" * verbose + own for name, _ in parts for own in tables[name]["name"]]
+    return table.assign(name=names)
+
+
+def _names_out(estimator: Any) -> Any:
+    try:
+        return estimator.get_feature_names_out()
+    except (AttributeError, ValueError):
+        return None
+
+
+def _follow(table: pd.DataFrame, step: Any) -> pd.DataFrame:
+    """Return the rows of ``table`` that are left after a step that scales or selects columns."""
+    if hasattr(step, "get_feature_names_out"):
+        names = step.get_feature_names_out(table["name"].to_numpy(object))
+        rows = pd.Index(table["name"]).get_indexer(names)
+        if (rows >= 0).all():
+            return table.iloc[rows].reset_index(drop=True)
+    raise ValueError(
+        f"The step {type(step).__name__} mixes or renames the columns, or does not name them, so "
+        "they cannot be traced to channels and bands. Pass the part of the pipeline before it."
+    )
+
+
+def to_long_frame(estimator: Any, features: Any) -> pd.DataFrame:
+    """Join feature values to their descriptions, for seaborn or statsmodels.
+
+    Parameters
+    ----------
+    estimator : fitted transformer, FeatureUnion, ColumnTransformer or Pipeline
+        What made the features. Later steps of a pipeline may scale or select columns, and a final
+        predictor is passed over. Columns that are not ours have a name, and their member's as
+        ``measure``.
+    features : array-like of shape (n_epochs, n_features) or (n_features,)
+        The output of ``transform``, or any one value a feature, such as classifier weights.
+
+    Returns
+    -------
+    frame : DataFrame
+        A row for each epoch and feature: ``epoch`` (the row's position), the columns of
+        ``features_``, and ``value``.
+    """
+    table = feature_table(estimator, np.shape(features)[-1] if np.ndim(features) else None)
+    values = check_values(table, features)
+    frame = table.iloc[np.tile(np.arange(len(table)), len(values))].reset_index(drop=True)
+    frame.insert(0, "epoch", np.repeat(np.arange(len(values)), len(table)))
+    return frame.assign(value=values.ravel())
+
+
+def check_values(table: pd.DataFrame, features: Any) -> Array:
+    """Return ``features`` as an array (n_rows, n_features) in the order of ``table``."""
+    if isinstance(features, pd.Series):
+        features = features.to_frame().T
+    if hasattr(features, "columns") and set(features.columns) == set(table["name"]):
+        features = features[table["name"].tolist()]
+    values = np.atleast_2d(np.asarray(features, dtype=np.float64))
+    if values.ndim != 2 or values.shape[1] != len(table):
+        raise ValueError(
+            f"The estimator makes {len(table)} features, but the values have shape "
+            f"{np.shape(features)}."
+        )
+    return values
