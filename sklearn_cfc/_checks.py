@@ -1,11 +1,13 @@
 """Checks of arguments and sizes, with errors that say what to do."""
 
 import difflib
+import functools
 import math
 import numbers
 import os
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -145,16 +147,31 @@ def check_n_features(n_features: int) -> None:
         )
 
 
-def check_fits(n_rows: int, n_features: int, rows: str = "epochs") -> None:
-    """Refuse a float64 table that is larger than the machine's memory."""
+@functools.cache
+def memory_limit(root: str = "/") -> int:
+    """Return the bytes that this process may use: the machine's, or its container's."""
     try:
-        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+        limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
     except (AttributeError, ValueError):  # Windows does not tell
-        memory = 2**38
+        limits = [2**38]
+    groups = [Path()]
+    with suppress(OSError):  # a job scheduler limits a group further down
+        lines = Path(root, "proc/self/cgroup").read_text().splitlines()
+        groups += [Path(line.split(":", 2)[-1].lstrip("/")) for line in lines]
+    for group in {folder for own in groups for folder in (own, *own.parents)}:
+        for path in group / "memory.max", "memory" / group / "memory.limit_in_bytes":
+            with suppress(OSError, ValueError):  # no such file, or "max"
+                limits.append(int(Path(root, "sys/fs/cgroup", path).read_text()))
+    return min(limits)
+
+
+def check_fits(n_rows: int, n_features: int, rows: str = "epochs") -> None:
+    """Refuse a float64 table that is larger than the memory."""
+    memory = memory_limit()
     size = 8 * n_rows * n_features
     if size > memory:
         raise ValueError(
             f"{n_rows:,} {rows} x {n_features:,} features need {size / 1e9:,.1f} GB, and the limit "
-            f"is this machine's memory, {memory / 1e9:,.1f} GB. Reduce the {rows} in one call, "
+            f"is the memory at hand, {memory / 1e9:,.1f} GB. Reduce the {rows} in one call, "
             "the channel pairs or the bands."
         )

@@ -65,6 +65,11 @@ estimator_ : transformer
     The fitted clone of ``estimator``.
 features_ : DataFrame
     A row for each output column.""",
+    "schemes": """\
+surrogate_ : str
+    The scheme in use, or several joined by ``+``.
+surrogates_ : array of str, of shape (n_tested,)
+    The scheme of each column of ``estimator_``.""",
     "duration": """\
 duration : float, optional
     The seconds of good signal to measure in every row, from its start, so that all rows have one

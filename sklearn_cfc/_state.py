@@ -25,6 +25,8 @@ def _from_format_1(state: State, kinds: set[str]) -> None:
         state["_n_usable"] = state["_n_times"]
     if kinds & {"Measure", "SlidingWindow"}:
         state["_first_times"] = [0.0]
+    if "SurrogateWrapper" in kinds:
+        state["surrogates_"] = np.full(len(state["_lead"]), state["surrogate_"], object)
     if "SurrogateScore" in kinds:
         state["_schemes"] = [np.array(SCHEMES.index(state["surrogate_"]))]
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import sklearn_cfc as cfc
 from sklearn_cfc._engine import protocol
-from sklearn_cfc.measures._bases.measure import Measure
 
 PACKAGE = Path(cfc.__file__).parent
 LAYERS = [
@@ -48,4 +47,4 @@ def test_only_the_protocol_of_a_measure_is_used_outside_it():
         for name in re.findall(r"\b(?:measure|learner)\.(_[a-z]\w*)", path.read_text("utf-8"))
     }
     assert used and used <= allowed
-    assert all(hasattr(Measure, name) for name in used)
+    assert all(hasattr(cfc.Bicoherence, name) for name in used)

@@ -27,12 +27,13 @@ from sklearn.preprocessing import StandardScaler
 
 import sklearn_cfc as cfc
 from sklearn_cfc import surrogates
+from sklearn_cfc._checks import memory_limit
 from sklearn_cfc.filters import _banks
-from sklearn_cfc.surrogates._schemes import SCHEMES
 
 X, LONG = coupled(), coupled(duration=24.0)
 THETA = {"phase_bands": "theta", "amplitude_bands": [(28, 46), (70, 110)]}
 PAC = cfc.PhaseAmplitudeCoupling(SFREQ, **THETA)
+SCHEMES = "epoch_shuffle", "time_shift", "block_shuffle", "phase_randomization"
 COUPLED = [True, False] * 3
 PAIRED = [
     kind for kind in MEASURES if "channel_pairs" in kind._get_param_names() and not kind._learns
@@ -141,7 +142,9 @@ def test_fast_shifts_equal_plain_ones(kind, monkeypatch):
 
 def test_shifted_bispectra_equal_measuring_shifted_data():
     measure = cfc.Bicoherence(SFREQ, channel_pairs=[(0, 1)])
-    model = cfc.SurrogateScore(measure, output="difference", n_surrogates=4, random_state=0)
+    model = cfc.SurrogateScore(
+        measure, output="difference", surrogate="time_shift", n_surrogates=4, random_state=0
+    )
     shifted = [[np.roll(X[0, 0], -int(1000 * fraction)), *X[0, 1:]] for fraction in draws(4)]
     expected = measure.fit_transform(X[:1]) - measure.transform(shifted).mean(axis=0)
     assert_allclose(model.fit_transform(X[:1]), expected, atol=1e-12)
@@ -207,11 +210,11 @@ def test_a_peaks_frequencies_share_its_verdict():
     [
         (PAC, 10, "epoch_shuffle"),
         (PAC, 3, "time_shift"),
-        (cfc.CrossFrequencyCoherence(SFREQ), 10, "epoch_shuffle"),
+        (cfc.CrossFrequencyCoherence(SFREQ), 10, "sign_flip"),
         (
             cfc.CrossFrequencyCoherence(SFREQ, phase_bands="theta", amplitude_bands=(12, 14)),
             10,
-            "phase_randomization",
+            "sign_flip",
         ),
         (
             cfc.PhaseAmplitudeCoupling(SFREQ, phase_bands="alpha", amplitude_bands="beta"),
@@ -223,10 +226,14 @@ def test_a_peaks_frequencies_share_its_verdict():
             10,
             "phase_randomization",
         ),
-        (cfc.Bicoherence(SFREQ), 10, "phase_randomization"),
-        (cfc.Bicoherence(SFREQ, channel_pairs="between"), 10, "epoch_shuffle"),
+        (cfc.Bicoherence(SFREQ), 10, "sign_flip"),
+        (cfc.Bicoherence(SFREQ, channel_pairs="between"), 10, "sign_flip"),
         (cfc.PhasePhaseCoupling(SFREQ), 10, "epoch_shuffle"),
-        (cfc.PhasePhaseCoupling(SFREQ, method="mutual_information"), 10, "phase_randomization"),
+        (
+            cfc.PhasePhaseCoupling(SFREQ, method="mutual_information"),
+            10,
+            "epoch_shuffle+phase_randomization",
+        ),
         (
             cfc.AmplitudeAmplitudeCoupling(SFREQ, low_bands="theta", high_bands="alpha"),
             10,
@@ -255,6 +262,7 @@ def test_auto(measure, n_epochs, scheme):
             "target alone",
         ),
         (cfc.SurrogateScore(PAC, surrogate="epoch_shuffle"), "other epochs"),
+        (mask(surrogate="sign_flip"), "it is for bispectra"),
         (mask(per_class=True), "pass y"),
         (mask(cfc.SlidingWindow(PAC, window=2)), "directly around the measure"),
         (mask(alpha=5), "alpha"),
@@ -414,3 +422,70 @@ def test_memory_does_not_grow_with_the_epochs(rng):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.2 * peaks[1]
+
+
+@pytest.mark.parametrize("wrapper", [cfc.SurrogateMask, cfc.SurrogateScore])
+def test_auto_chooses_for_each_feature_and_names_those_without_a_valid_test(wrapper):
+    measure = cfc.AmplitudeAmplitudeCoupling(
+        SFREQ, low_bands="theta", high_bands=["alpha", (30, 45)], channel_pairs=[(0, 0), (0, 1)]
+    )
+
+    def fit(scheme):
+        model = wrapper(measure, surrogate=scheme, n_surrogates=19, random_state=0).fit(X)
+        return model, getattr(model, "null_distribution_", model.transform(X))
+
+    with warns_once("no valid test for 1 of the 4 features: aac_correlation_ch0_theta_alpha."):
+        model, values = fit("auto")
+    assert model.surrogates_[0] == "phase_randomization" != model.surrogates_[1]
+    for column, scheme in enumerate(model.surrogates_):
+        with doubts():
+            assert_allclose(values[:, column], fit(scheme)[1][:, column])
+
+
+@quiet
+def test_a_large_rhythm_between_two_bands_leaks_into_both():
+    measure = cfc.AmplitudeAmplitudeCoupling(128, low_bands="theta", high_bands=["beta", (35, 55)])
+    for kind, scheme in ("pink", "epoch_shuffle"), ("large_rhythm", "phase_randomization"):
+        data = cfc.datasets.make_uncoupled(100, kind=kind, random_state=0).X
+        assert list(mask(measure, n_surrogates=2).fit(data).surrogates_) == [
+            scheme,
+            "epoch_shuffle",
+        ]
+
+
+@quiet
+@pytest.mark.parametrize(
+    "summary",
+    [
+        cfc.RegionAverage,
+        cfc.CouplingAsymmetry,
+        lambda m: cfc.RegionAverage(cfc.ComodulogramPeak(m)),
+    ],
+)
+def test_a_mask_on_a_summary_keeps_the_budget(summary, rng):
+    data, measure = (
+        rng.standard_normal((32, 12, 500)),
+        cfc.PhaseAmplitudeCoupling(SFREQ, channel_pairs="all"),
+    )
+    expected = mask(summary(measure)).fit(data).null_distribution_
+    with config_context(working_memory=24):
+        tracemalloc.start()
+        null = mask(summary(measure)).fit(data).null_distribution_
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+    assert peak - 8 * null.nbytes < 24 * 2**20
+    assert_allclose(null, expected, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "path", ["memory.max", "jobs/memory.max", "memory/jobs/7/memory.limit_in_bytes"]
+)
+def test_a_containers_limit_counts_as_the_memory(path, tmp_path):
+    for name, text in [
+        ("proc/self/cgroup", "0::/jobs/7\n"),
+        ("sys/fs/cgroup/jobs/7/memory.max", "max\n"),
+        (f"sys/fs/cgroup/{path}", "123456\n"),
+    ]:
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    assert memory_limit(str(tmp_path)) == 123456

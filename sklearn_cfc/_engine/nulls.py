@@ -4,6 +4,7 @@ Each task takes one tile of one block of rows through the wrappers' steps, so th
 the surrogates of all channel pairs at once.
 """
 
+import functools
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ from .._input.rows import Rows
 from .._parallel import n_shares, run_tasks, task_budget
 from .._typing import Array
 from ..surrogates._schemes import SCHEMES
+from .flips import MOST_UNITS, flipped_values
 from .protocol import Combiner, Measure, Step
 from .schemes import Draw, scheme_values
 from .tiles import Tile, make_tile, plan_tiles, split_bands
@@ -48,8 +50,7 @@ def run_nulls(
     rows: Rows,
     schemes: Array,
     blocks: Sequence[tuple[Array, int]],
-    n_surrogates: int,
-    alone: bool,
+    draw: Draw,
     reduce: Reduce,
     label: str,
 ) -> Iterator[tuple[Array, Array, Any]]:
@@ -59,16 +60,17 @@ def run_nulls(
     rows of one batch, and the seed of their surrogates.
     """
     budget, at_least = task_budget(measure.n_jobs), -(-n_shares(measure.n_jobs) // len(blocks))
+    n_surrogates, draw = (
+        draw.n_surrogates,
+        draw._replace(n_wanted=rows.epochs.n_wanted, budget=budget),
+    )
     plans: dict[tuple[int, int], list[Plan]] = {}
     tasks = []
     for index, seed in blocks:
         shape = len(index), int(rows.length[index[0]])
         if shape not in plans:
-            plans[shape] = _plan(
-                measure, combiners, schemes, *shape, n_surrogates, budget, at_least
-            )
-        draw = Draw(n_surrogates, seed, alone, rows.epochs.n_wanted, budget)
-        tasks += [(index, plan, draw) for plan in plans[shape]]
+            plans[shape] = _plan(measure, combiners, schemes, *shape, draw, at_least)
+        tasks += [(index, plan, draw._replace(seed=seed)) for plan in plans[shape]]
 
     arguments = (
         (plan, rows.read(index, plan.tile.channels), draw, reduce) for index, plan, draw in tasks
@@ -94,14 +96,23 @@ def run_nulls(
         yield index, steps[-1].columns, reduce(values, steps[-1].columns)
 
 
+def reached(measure: Measure, combiners: Sequence[Combiner], cells: Array) -> Array:
+    """Return the last combiner's columns that some of the cells (n_pairs, n_cells) go into."""
+    values = np.where(cells[measure._layout().kept], 1.0, np.nan)[np.newaxis]
+    columns = np.arange(values.size)
+    for step in _steps(combiners, columns):
+        values, columns = step.apply(values), step.columns
+        values = step.finish(values) if step.finish else values
+    return columns[~np.isnan(values[0])]
+
+
 def _plan(
     measure: Measure,
     combiners: Sequence[Combiner],
     schemes: Array,
     n_rows: int,
     n_times: int,
-    n_surrogates: int,
-    budget: int,
+    draw: Draw,
     at_least: int,
 ) -> list[Plan]:
     layout, recipes = measure._layout(), []
@@ -112,13 +123,14 @@ def _plan(
             Recipe(SCHEMES[number], part, cells, wanted[:, cells])
             for part, cells in split_bands(measure, n_times, band_pairs)
         ]
-    sizes = (_sizes(recipe, n_rows, n_times, n_surrogates) for recipe in recipes)
+    sizes = (_sizes(recipe, n_rows, n_times, draw) for recipe in recipes)
     trace, pair = map(max, zip(*sizes))
-    pair += 8 * (4 + 2 * len(combiners)) * n_rows * (1 + n_surrogates) * layout.n_cells
+    n_values = 1 if recipes[0].scheme == "sign_flip" and not draw.alone else n_rows
+    pair += 8 * (4 + 2 * len(combiners)) * n_values * (1 + draw.n_surrogates) * layout.n_cells
     with_reverse = any(combiner._needs_reverse() for combiner in combiners)
 
     column_of, plans = (layout.kept.cumsum() - 1).reshape(layout.kept.shape), []
-    for tile in plan_tiles(layout.pairs, trace, pair, budget, at_least, with_reverse):
+    for tile in plan_tiles(layout.pairs, trace, pair, draw.budget, at_least, with_reverse):
         kept = layout.kept[tile.pairs]
         columns = column_of[tile.pairs][kept]
         steps = _steps(combiners, columns)
@@ -131,13 +143,15 @@ def _plan(
     return plans
 
 
-def _sizes(recipe: Recipe, n_rows: int, n_times: int, n_surrogates: int) -> tuple[int, int]:
+def _sizes(recipe: Recipe, n_rows: int, n_times: int, draw: Draw) -> tuple[int, int]:
     """Estimate the bytes that a scheme needs for one channel of a block, and for one pair."""
     trace, pair = recipe.measure._footprint(n_times)
     if recipe.scheme == "epoch_shuffle":
         trace, pair = max(trace, n_rows * trace // 2), n_rows**2 * pair
     elif recipe.scheme == "time_shift":
-        pair = (1 + n_surrogates) * pair + trace
+        pair = (1 + draw.n_surrogates) * pair + trace
+    elif recipe.scheme == "sign_flip":
+        trace, pair = n_rows * trace, MOST_UNITS * pair // 2
     return trace + 40 * n_rows * n_times, pair
 
 
@@ -163,12 +177,13 @@ def _run(plan: Plan, traces: Traces, draw: Draw, reduce: Reduce) -> Any:
     """Return a tile's reduced values, or its partial sums if a step merges channel pairs."""
     tile, values = plan.tile, None
     for scheme, measure, cells, wanted in plan.recipes:
+        make = flipped_values if scheme == "sign_flip" else functools.partial(scheme_values, scheme)
         if wanted.all() and len(cells) == plan.kept.shape[1]:
-            values = scheme_values(scheme, measure, traces, tile, draw)
+            values = make(measure, traces, tile, draw)
         elif wanted.any():
             pairs = np.flatnonzero(wanted.any(axis=1))
             some = make_tile(tile.ends, pairs, tile.is_grid and len(pairs) > len(tile.channels))
-            found = scheme_values(scheme, measure, traces.pick(some.channels), some, draw)
+            found = make(measure, traces.pick(some.channels), some, draw)
             if values is None:
                 values = np.empty((*found.shape[:2], *plan.kept.shape))
             pair, cell = np.nonzero(wanted[pairs])

@@ -48,7 +48,7 @@ class Nulls(NamedTuple):
     """What decides which surrogates suit a measure."""
 
     refusals: dict[str, str]  # the schemes that mean nothing for it, and why
-    entangled: Array  # (n_pairs, n_cells): where re-pairing takes Gaussian noise for coupling
+    entangled: Array  # (n_pairs, n_cells): where re-pairing cannot give a valid test
     seed_is_phase: bool  # so that a periodic seed defeats re-pairing
 
 
@@ -91,13 +91,24 @@ class Measure(Protocol):
         (n_batches, n_seeds, n_targets, n_shifts, n_cells).
         """
 
+    def _odd_terms(self, seed: Components, target: Components, units: Array) -> Array:
+        """Return each unit's share of the complex values that change sign with the signal.
+
+        A row of ``units`` lists a unit's segments, padded with -1. The result is (n_batches,
+        n_seeds, n_targets, n_units, n_terms). Only measures that accept sign flips have this.
+        """
+
+    def _add_terms(self, terms: Array, signs: Array) -> Array:
+        """Return (n_batches, n_seeds, n_targets, n_draws, n_cells) for (n_draws, n_units) signs."""
+
     def _footprint(self, n_times: int) -> tuple[int, int]:
         """Estimate the bytes that one trace's components take, and one pair's coupling."""
 
     def _narrow(self, band_pairs: Array) -> Self:
         """Return the same measure with only the cells of these ``Layout.band_pairs``."""
 
-    def _nulls(self, rows: Rows) -> Nulls: ...
+    def _nulls(self, rows: Rows, n_times: int) -> Nulls:
+        """Judge the schemes for a test that rests on ``n_times`` samples of rows like these."""
 
 
 class Step(NamedTuple):

@@ -37,10 +37,12 @@ class Draw(NamedTuple):
     """Which surrogates to make. The same draw gives the same ones in every tile."""
 
     n_surrogates: int
-    seed: int
     alone: bool  # treat each row as if there were no others
-    n_wanted: int | None  # as in EpochSet
-    budget: int  # the bytes that a task may use
+    cuts: bool  # whether sign flips may invert parts of a piece, for want of pieces
+    # The engine fills these in for each task.
+    seed: int = 0
+    n_wanted: int | None = None  # as in EpochSet
+    budget: int = 0  # the bytes that a task may use
 
 
 def scheme_values(scheme: str, measure: Measure, traces: Traces, tile: Tile, draw: Draw) -> Array:

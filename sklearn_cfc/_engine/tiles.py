@@ -152,7 +152,7 @@ def measure_tile(measure: Measure, traces: Traces, tile: Tile, budget: int) -> A
     return out
 
 
-def rows_in_a_chunk(measure: Measure, traces: Traces, tile: Tile, budget: int) -> int:
+def rows_in_a_chunk(measure: Measure, traces: Traces, tile: Tile, budget: float) -> int:
     """Return how many rows to decompose at once."""
     size = tile.n_bytes(*measure._footprint(traces.samples.shape[-1]))
-    return max(1, min(budget, CHUNK_BYTES) // size)
+    return max(1, int(min(budget, CHUNK_BYTES) // size))

@@ -91,6 +91,9 @@ class Cleaner:
             if removed.any()
             else 0.0 * removed
         )
+        # Lines that nearly coincide disturb each other's fit, so they are gone over once more.
+        again = (removed.any(axis=(0, 1)).astype(int) @ found.lines.coincide) > 1
+        self._frequencies = np.dstack([self._frequencies, self._frequencies[..., again]])
 
     def clean(self, samples: Array, index: Array, channels: Array) -> None:
         """Change a copy (n_epochs, n_channels, n_times) in place. Bad samples become NaN."""

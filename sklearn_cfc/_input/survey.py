@@ -43,6 +43,17 @@ class Survey(NamedTuple):
         in_channel = np.minimum(self.heights, CERTAIN).sum(axis=0) / n_live > 5 + CERTAIN / n_live
         return (self.heights > CERTAIN) | (in_channel & (self.heights > 5))
 
+    def without_lines(self) -> Array:
+        """Return ``spectrum`` with the level of their flanks in place of the lines that show."""
+        spectrum, shown = self.spectrum.copy(), self.has_line().any(axis=0) & self.lines.is_plain
+        for channel, line in np.argwhere(shown):
+            centre, reach = self.lines.frequency[line], self.lines.reach[line]
+            low, high = (
+                max(1, round((centre + k * reach) / self.spacing) + 4 * k) for k in (-1, 1)
+            )
+            spectrum[channel, low:high] = spectrum[channel, low]
+        return spectrum
+
 
 def survey(epochs: EpochSet, n_jobs: int | None = None) -> Survey:
     """Look at the epochs, unless that has been done. Refuses samples that cannot be measured."""

@@ -7,6 +7,7 @@ Each function returns a ``Bunch`` with ``X`` of shape (n_epochs, n_channels, n_t
 from ._modulated import make_alpha_gamma, make_nested_bursts, make_phase_amplitude
 from ._oscillators import make_coupled_oscillators
 from ._studies import make_drug_dose, make_eyes_open_closed
+from ._uncoupled import make_uncoupled
 from ._waveforms import make_gamma_bursts, make_sawtooth, make_sharp_edges
 
 __all__ = [
@@ -19,4 +20,5 @@ __all__ = [
     "make_phase_amplitude",
     "make_sawtooth",
     "make_sharp_edges",
+    "make_uncoupled",
 ]

@@ -29,16 +29,17 @@ class FilterBank(BaseEstimator):
         """Return the frequencies that the filter for ``band`` really passes."""
         return band
 
-    def _shared_power(self, pairs: Sequence[Sequence[Band]], sfreq: float, n_times: int) -> Array:
-        """Return the squared coherence that white noise has in the two bands of each pair."""
+    def _shared_power(
+        self, pairs: Sequence[Sequence[Band]], sfreq: float, spectra: Array, spacing: float
+    ) -> Array:
+        """Return the squared coherence of each pair's bands, in noise with each of the spectra."""
         gain, setting = self._design()
-        frequencies = np.arange(n_times) * (sfreq / (2 * n_times))
-        bands = {band for pair in pairs for band in pair}
-        gains = {band: gain(frequencies, sfreq, setting, *band[1:])[1:] for band in bands}
-        power = {band: g @ g for band, g in gains.items()}
-        return np.array(
-            [(gains[a] @ gains[b]) ** 2 / (power[a] * power[b] + 1e-300) for a, b in pairs]
-        )
+        frequencies, shared = np.arange(spectra.shape[1]) * spacing, []
+        for pair in pairs:
+            a, b = (gain(frequencies, sfreq, setting, *band[1:])[1:] for band in pair)
+            both, first, second = np.array([a * b, a * a, b * b]) @ spectra[:, 1:].T
+            shared.append(both**2 / (first * second + 1e-300))
+        return np.column_stack(shared)
 
     def _apply(self, samples: Array, pieces: Array, sfreq: float, bands: Sequence[Edges]) -> Array:
         return band_signals(samples, pieces, sfreq, *self._design(), tuple(bands))

@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from .._checks import check_flag, check_name
 from .._docs import document
 from .._engine.protocol import BandPair, Components
 from .._features import Cell
 from .._typing import Array, BandSpec, Names, PairSpec
-from ..metrics._kernels.bispectral import NORMS, complex_bicoherence
+from ..metrics._kernels.bispectral import NORMS, bispectral_norm, complex_bicoherence
+from ..metrics._kernels.units import in_use
+from ..metrics._series import divide
 from ._bases.bispectral import BispectralMeasure
-from ._bases.segmented import at_most_one
 
 
 @document
@@ -94,4 +97,9 @@ class Bicoherence(BispectralMeasure):
     def _couple(self, seed: Components, target: Components) -> Array:
         x, y = seed["spectra"], target["spectra"]
         values = complex_bicoherence(x, y, self._points, self._norm, self.antisymmetric)
-        return self._summarise(values, self.squared, at_most_one)
+        return self._summarise(values)
+
+    def _odd_terms(self, seed: Components, target: Components, units: Array) -> Array:
+        x, y = (in_use(role["spectra"], units) for role in (seed, target))
+        divisor = bispectral_norm(x, y, self._points, self._norm, self.antisymmetric)
+        return super()._odd_terms(seed, target, units) * divide(1, divisor)[..., np.newaxis, :]

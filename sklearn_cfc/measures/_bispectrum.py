@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from .._checks import check_flag
 from .._docs import document
 from .._engine.protocol import BandPair, Components
@@ -93,4 +91,7 @@ class Bispectrum(BispectralMeasure):
     def _couple(self, seed: Components, target: Components) -> Array:
         x, y = seed["spectra"], target["spectra"]
         values = complex_bispectrum(x, y, self._points, self.antisymmetric)
-        return self._summarise(values, False, log_power if self.log else np.asarray)
+        return self._summarise(values)
+
+    def _rescale(self, size: Array) -> Array:
+        return log_power(size) if self.log else size

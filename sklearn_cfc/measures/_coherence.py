@@ -89,4 +89,4 @@ class Coherence(SegmentedMeasure):
     def _refusal(self, scheme: str) -> str | None:
         if scheme == "phase_randomization":
             return "channels share the random phases, which leaves their coherence as it is"
-        return None
+        return super()._refusal(scheme)

@@ -12,7 +12,7 @@ from .._features import Cell
 from .._typing import Array, BandSpec, Names, PairSpec
 from ..metrics._kernels.coherency import coherency
 from ._bases.enveloped import EnvelopeMeasure
-from ._bases.segmented import MapMeasure, at_most_one
+from ._bases.segmented import MapMeasure
 
 
 @document
@@ -106,4 +106,8 @@ class CrossFrequencyCoherence(EnvelopeMeasure, MapMeasure):
     def _couple(self, seed: Components, target: Components) -> Array:
         values = coherency(seed["spectra"], target["spectra"])
         points = values[..., self._points[:, 1], self._points[:, 0]]
-        return self._summarise(points, self.squared, at_most_one)
+        return self._summarise(points)
+
+    def _odd_terms(self, seed: Components, target: Components, units: Array) -> Array:
+        terms = super()._odd_terms(seed, target, units)
+        return terms.take(self._points[:, 1] * self._n_freqs + self._points[:, 0], axis=-1)

@@ -10,7 +10,7 @@ from .._docs import document
 from .._engine.protocol import BandPair, Components
 from .._features import Cell
 from .._typing import Array, BandSpec, PairSpec
-from ..metrics._kernels.coherency import phase_slope, slope_spans
+from ..metrics._kernels.coherency import phase_slope, slope_by_signs, slope_spans
 from ._bases.enveloped import EnvelopeMeasure
 
 
@@ -100,3 +100,12 @@ class CrossFrequencyDirectionality(EnvelopeMeasure):
         slopes = phase_slope(seed["spectra"], target["spectra"], self._spans, bool(self.jackknife))
         points = slopes[..., self._points[:, 1], self._points[:, 0]]
         return np.add.reduceat(points, np.cumsum(self._sizes) - self._sizes, axis=-1) / self._sizes
+
+    def _add_terms(self, terms: Array, signs: Array) -> Array:
+        weights = np.zeros((len(self._sizes), len(self._carriers), self._n_freqs))
+        cells = np.repeat(np.arange(len(weights)), self._sizes)
+        for edge, change in enumerate((1, -1)):
+            np.add.at(
+                weights, (cells, self._points[:, 1], self._spans[self._points[:, 0], edge]), change
+            )
+        return slope_by_signs(terms, signs, weights.cumsum(axis=-1).reshape(len(weights), -1))

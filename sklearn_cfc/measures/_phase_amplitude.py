@@ -86,4 +86,4 @@ class PhaseAmplitudeCoupling(MethodMeasure):
     def _refusal(self, scheme: str) -> str | None:
         if scheme != "phase_randomization" and "envelope_power" in self._method_names:
             return "envelope_power depends on the target alone, so re-pairing leaves it unchanged"
-        return None
+        return super()._refusal(scheme)

@@ -10,9 +10,10 @@ from .._engine.protocol import BandPair, Components
 from .._features import Cell
 from .._input.bands import Band
 from .._typing import Array, BandSpec
-from ..metrics._kernels.bispectral import bispectral_norm, complex_bispectrum
+from ..metrics._kernels.bispectral import bispectral_norm, bispectrum_by_unit, complex_bispectrum
+from ..metrics._kernels.units import in_use, signed_sums
 from ..metrics._series import divide
-from ._bases.bispectral import NO_PAIRING_WITHIN, sum_bands, under_nyquist
+from ._bases.bispectral import NO_PAIRING_WITHIN, UNPAIRED_SCHEMES, sum_bands, under_nyquist
 from ._bases.segmented import SegmentedMeasure
 
 
@@ -84,13 +85,25 @@ class WaveformShape(SegmentedMeasure):
         return [Cell(*pair, statistic=part, signed=True) for pair in band_pairs for part in parts]
 
     def _couple(self, seed: Components, target: Components) -> Array:
-        arguments = seed["spectra"], target["spectra"], self._points
-        total = np.add.reduceat(complex_bispectrum(*arguments, False), self._starts, axis=-1)
-        norm = np.add.reduceat(bispectral_norm(*arguments, "kim_powers"), self._starts, axis=-1)
-        return np.clip(divide(total, norm).view(np.float64), -1, 1)
+        x, y = seed["spectra"], target["spectra"]
+        total = np.add.reduceat(complex_bispectrum(x, y, self._points, False), self._starts, -1)
+        return np.clip(divide(total, self._norm(x, y)).view(np.float64), -1, 1)
+
+    def _norm(self, x: Array, y: Array) -> Array:
+        return np.add.reduceat(bispectral_norm(x, y, self._points, "kim_powers"), self._starts, -1)
+
+    def _odd_terms(self, seed: Components, target: Components, units: Array) -> Array:
+        x, y = seed["spectra"], target["spectra"]
+        terms = np.add.reduceat(
+            bispectrum_by_unit(x, y, self._points, False, units), self._starts, -1
+        )
+        return divide(terms, self._norm(in_use(x, units), in_use(y, units))[..., np.newaxis, :])
+
+    def _add_terms(self, terms: Array, signs: Array) -> Array:
+        return signed_sums(terms, signs).view(np.float64)
 
     def _bands_read(self, role: int) -> list[Band]:
         return super()._bands_read(role) + sum_bands(self) * role
 
     def _refusal(self, scheme: str) -> str | None:
-        return None if scheme == "phase_randomization" else NO_PAIRING_WITHIN
+        return None if scheme in UNPAIRED_SCHEMES else NO_PAIRING_WITHIN

@@ -5,12 +5,13 @@ to a measure's components.
 """
 
 from ._inference import permutation_pvalues
-from ._schemes import block_shuffle, epoch_shuffle, phase_randomization, time_shift
+from ._schemes import block_shuffle, epoch_shuffle, phase_randomization, sign_flip, time_shift
 
 __all__ = [
     "block_shuffle",
     "epoch_shuffle",
     "permutation_pvalues",
     "phase_randomization",
+    "sign_flip",
     "time_shift",
 ]

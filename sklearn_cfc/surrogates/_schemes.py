@@ -10,7 +10,7 @@ from .._checks import check_count, check_rng, check_signal
 from .._input.epochs import split_by
 from .._typing import Array, Seed
 
-SCHEMES = ("epoch_shuffle", "time_shift", "block_shuffle", "phase_randomization")
+SCHEMES = ("epoch_shuffle", "time_shift", "block_shuffle", "phase_randomization", "sign_flip")
 N_BLOCKS = 8
 
 
@@ -61,9 +61,7 @@ def epoch_shuffle(x: Any, *, groups: Any = None, random_state: Seed = None) -> A
     -------
     surrogate : array of the same shape
     """
-    x, rng = check_signal(x, "x"), check_rng(random_state)
-    if x.ndim < 2:
-        raise ValueError("x needs an axis of epochs before that of time.")
+    x, rng = _check_epochs(x), check_rng(random_state)
     order = np.arange(len(x))
     for members in split_by(encode_labels(groups, "groups", len(x))):
         order[members] = rng.permutation(members)
@@ -123,6 +121,31 @@ def phase_randomization(x: Any, *, random_state: Seed = None) -> Array:
     x = check_signal(x, "x")
     n_times = x.shape[-1]
     return fft.irfft(fft.rfft(x) * random_rotations(check_rng(random_state), (), n_times), n_times)
+
+
+def sign_flip(x: Any, *, random_state: Seed = None) -> Array:
+    """Invert each epoch, with all its channels, or leave it, by the toss of a coin.
+
+    That keeps everything of even order: spectra, bursts, gain and tails. It breaks quadratic
+    coupling only in a statistic that pools the epochs before it takes a modulus.
+
+    Parameters
+    ----------
+    x : array of shape (n_epochs, ..., n_times)
+    random_state : int, RandomState or Generator, optional
+
+    Returns
+    -------
+    surrogate : array of the same shape
+    """
+    x = _check_epochs(x)
+    return (x.T * (1 - 2 * check_rng(random_state).randint(2, size=len(x)))).T
+
+
+def _check_epochs(x: Any) -> Array:
+    if (x := check_signal(x, "x")).ndim < 2:
+        raise ValueError("x needs an axis of epochs before that of time.")
+    return x
 
 
 def encode_labels(labels: Any, argument: str, n_epochs: int) -> Array:

@@ -10,13 +10,14 @@ from .._docs import document
 from .._doubts import doubt
 from .._engine.nulls import run_nulls
 from .._engine.overlap import doubt_shared_samples
+from .._engine.schemes import Draw
 from .._input.epochs import EpochSet, in_runs, split_by
 from .._input.pieces import count_trials
 from .._input.rows import Rows
 from .._typing import Array, Seed
 from ..surrogates._inference import correct, weigh
 from ..surrogates._schemes import encode_labels
-from ._bases.branches import branches
+from ._bases.branches import Branch, branches
 from ._bases.surrogate import SurrogateWrapper
 from ._bases.wrapper import Mask
 
@@ -40,17 +41,19 @@ class SurrogateMask(SurrogateWrapper, Mask):
     Parameters
     ----------
     estimator : transformer
-        A coupling measure, or one inside ``HarmonicMask``, ``RegionAverage``,
-        ``CouplingAsymmetry`` or ``ComodulogramPeak``. A measure that learns its bands does so on
-        every other training epoch, and is tested on the rest.
+        A coupling measure or a union of them, bare or inside ``Cleaned``, ``Pooled``,
+        ``HarmonicMask``, ``RegionAverage``, ``CouplingAsymmetry`` or ``ComodulogramPeak``. All
+        features are one family. A measure that learns its bands does so on every other training
+        epoch, and is tested on the rest.
     surrogate : str, default="auto"
-        ``"epoch_shuffle"``, ``"time_shift"``, ``"block_shuffle"`` or ``"phase_randomization"``.
-        ``"auto"`` takes phase randomisation where even Gaussian noise looks coupled (bispectra and
-        overlapping bands within a channel); otherwise the epoch shuffle, or time shifts if too
-        few epochs can be exchanged.
-        Epochs are exchanged among up to 32 neighbours of the same group (and class, with
-        ``per_class``). Where no ``groups`` arrive all epochs are one group, and differences
-        between subjects can pass for coupling.
+        ``"epoch_shuffle"``, ``"time_shift"``, ``"block_shuffle"``, ``"phase_randomization"`` or
+        ``"sign_flip"``. ``"auto"`` chooses for each feature: sign flips for bispectra, waveform
+        shape, cross-frequency coherence and directionality; otherwise the epoch shuffle, or time
+        shifts if too few epochs can be exchanged. Where two bands share signal it has only phase
+        randomisation, and warns.
+        Epochs are exchanged or pooled in blocks of up to 32 neighbours of the same group (and
+        class, with ``per_class``). Where no ``groups`` arrive all epochs are one group, and
+        differences between subjects can pass for coupling.
     n_surrogates : int, default=200
         The number of surrogate data sets.
     alpha : float, default=0.05
@@ -72,16 +75,18 @@ class SurrogateMask(SurrogateWrapper, Mask):
     Attributes
     ----------
     {wrapper_attributes}
-    surrogate_ : str
-        The scheme that was used.
+    {schemes}
     pvalues_, zscores_ : array of shape (n_tested,)
         For each column of ``estimator_``: the corrected p-value, and the distance of its mean
         from the surrogates in standard deviations. With ``per_class``, those of the most
         significant class.
     observed_ : array of shape (n_tested,)
-        The means that were tested.
+        What was tested: the mean over the epochs that are not flat. Under sign flips it is the
+        mean over blocks of the measure of each block's pooled epochs, less their evoked response.
+        There the cosine and sine of an angle are scaled by the modulus, and directionality is
+        the slope between epochs over its jackknife error.
     null_distribution_ : array of shape (n_surrogates, n_tested)
-        The same means in each surrogate data set.
+        The same in each surrogate data set.
     """
 
     def __init__(
@@ -118,45 +123,57 @@ class SurrogateMask(SurrogateWrapper, Mask):
         held_out = self._fit_estimator_apart(epochs, classes, groups)
         self._note_columns(self.estimator_._describe())
 
-        n_classes = classes.max() + 1
-        sums = np.zeros((n_classes, 1 + self._n_surrogates, len(self._lead)))
-        squares, counts = np.zeros((2, n_classes, len(self._lead)))
+        # For each class: the sums of the observed values and of each surrogate's, the sum of the
+        # squares of all surrogate values, and the number of rows.
+        totals = np.zeros((classes.max() + 1, self._n_surrogates + 3, len(self._lead)))
         seeds = check_rng(self.random_state).randint(2**31 - 1, size=epochs.n_rows)
-        schemes, n_movable = [], 0
+        schemes = []
         for branch in branches(self.estimator_):
-            measure, labels, own_groups = branch.measure, classes, groups
-            rows = measure._admit(branch.prepare(epochs))
-            doubt_shared_samples(rows, np.unique(measure._layout().pairs[:, 0]))
-            if measure._learns:
-                labels, own_groups = classes[held_out], groups[held_out]
-                rows = measure._admit(branch.prepare(epochs.take_rows(held_out)))
-            blocks, movable = _plan_blocks(rows, labels, own_groups)
-            n_movable = max(n_movable, movable.max())
-            if self._scheme == "epoch_shuffle" and not movable.any():
-                raise ValueError(
-                    "surrogate='epoch_shuffle' needs several epochs of one length in the same "
-                    "group (and class, with per_class), but no two can be exchanged. Use "
-                    "'time_shift'."
-                )
-            n_epochs = np.bincount(labels, np.diff(rows.bounds))
-            can_shuffle = all(movable >= np.maximum(_MIN_MOVABLE, n_epochs / 2))
-            schemes.append(self._choose_schemes(measure, rows, can_shuffle))
-            for index, columns, totals in run_nulls(
-                *(measure, branch.holders, rows, schemes[-1], list(zip(blocks, seeds))),
-                *(self._n_surrogates, False, _add_up, type(self).__name__),
-            ):
-                for total, part in zip((sums, squares, counts), totals):
-                    total[labels[index[0]]][..., columns] += part
+            rows = branch.measure._admit(branch.prepare(epochs))
+            doubt_shared_samples(rows, np.unique(branch.measure._layout().pairs[:, 0]))
+            labels = classes, groups
+            if branch.measure._learns:
+                rows = branch.measure._admit(branch.prepare(epochs.take_rows(held_out)))
+                labels = classes[held_out], groups[held_out]
+            schemes.append(self._add_branch(totals, branch, rows, *labels, seeds))
         self._note_schemes(schemes)
 
-        sums += (counts == 0)[:, np.newaxis] * self.estimator_._neutral()
-        counts = np.maximum(counts, 1)
-        means, error = sums / counts[:, np.newaxis], None
+        counts = np.maximum(totals[:, -1:], 1)
+        means = totals[:, :-2] / counts + (totals[:, -1:] == 0) * self.estimator_._neutral()
+        error = None
         if self._test == "bootstrap":
-            variance = squares / (counts * self._n_surrogates) - means[:, 1:].mean(axis=1) ** 2
-            error = np.sqrt(np.maximum(variance, 0) / counts)
+            variance = (
+                totals[:, -2] / (counts[:, 0] * self._n_surrogates) - means[:, 1:].mean(axis=1) ** 2
+            )
+            error = np.sqrt(np.maximum(variance, 0) / counts[:, 0])
+            # Sign flips give no value for a single epoch.
+            error = np.where(self.surrogates_ == "sign_flip", means[:, 1:].std(axis=1), error)
         self._decide(means, error)
-        self._doubt_outcome(n_classes, n_movable)
+        self._doubt_outcome(len(totals))
+
+    def _add_branch(
+        self, totals: Array, branch: Branch, rows: Rows, classes: Array, groups: Array, seeds: Array
+    ) -> Array:
+        """Add one measure's columns to the totals, and return its schemes."""
+        blocks, n_movable = _plan_blocks(rows, classes, groups)
+        if self._scheme == "epoch_shuffle" and not n_movable.any():
+            raise ValueError(
+                "surrogate='epoch_shuffle' needs several epochs of one length in the same group "
+                "(and class, with per_class), but no two can be exchanged. Use 'time_shift'."
+            )
+        n_epochs = np.bincount(classes, np.diff(rows.bounds))
+        has_enough = all(n_movable >= np.maximum(_MIN_MOVABLE, n_epochs / 2))
+        schemes = self._choose_schemes(branch.measure, rows, rows.measured.sum(), has_enough)
+        if len(rows) == 1:
+            self._doubt_units(branch.measure, rows, schemes)
+        draw = Draw(self._n_surrogates, alone=False, cuts=rows.epochs.is_pooled or not has_enough)
+        for index, columns, (sums, n_rows) in run_nulls(
+            *(branch.measure, branch.holders, rows, schemes, list(zip(blocks, seeds))),
+            *(draw, _add_up, type(self).__name__),
+        ):
+            # A block that was pooled into one row counts for all its epochs.
+            totals[classes[index[0]]][:, columns] += sums * (len(index) / n_rows)
+        return schemes
 
     def _fit_estimator_apart(self, epochs: EpochSet, classes: Array, groups: Array) -> Array:
         """Fit the estimator, and return the rows that no measure has learned from.
@@ -203,15 +220,15 @@ class SurrogateMask(SurrogateWrapper, Mask):
         self.observed_, self.null_distribution_ = chosen[0], chosen[1:]
         self._keep(self.pvalues_ <= self._alpha)
 
-    def _doubt_outcome(self, n_classes: int, n_movable: int) -> None:
+    def _doubt_outcome(self, n_classes: int) -> None:
         if self._support.any():
             return
         n_tests = n_classes * int(self._tested.sum())
         if self._test == "permutation" or self._correction == "max":
             self._doubt_reach(n_tests, " or test='bootstrap'")
         remedy = "more or longer epochs, fewer channels and bands, or correction='fdr'"
-        if self.surrogate_ == "epoch_shuffle" and n_movable < _MIN_MOVABLE:
-            remedy = "surrogate='time_shift', since few epochs can be exchanged"
+        if self._scheme == "epoch_shuffle":
+            remedy += "; or surrogate='time_shift', if few epochs can be exchanged"
         doubt(
             "significance",
             f"None of the {len(self._support)} features is significant at alpha={self._alpha:g} "
@@ -235,9 +252,9 @@ def _plan_blocks(rows: Rows, classes: Array, groups: Array) -> tuple[list[Array]
     return blocks, np.bincount(classes) - np.bincount([classes[block[0]] for block in blocks])
 
 
-def _add_up(values: Array, columns: Array) -> tuple[Array, Array, Array]:
-    """Return the sums over rows, the sum of the squares of all surrogate values, and the rows."""
+def _add_up(values: Array, columns: Array) -> tuple[Array, int]:
+    """Return a block's part of the totals, and the number of rows that it came in."""
     if (blank := np.isnan(values[:, :1])).any():
         values = np.where(blank, 0, values)
     squares = np.einsum("esf,esf->f", values[:, 1:], values[:, 1:])
-    return values.sum(axis=0), squares, np.sum(~blank, axis=(0, 1))
+    return np.vstack([values.sum(axis=0), squares, np.sum(~blank, axis=0)]), len(values)

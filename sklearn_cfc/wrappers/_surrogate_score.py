@@ -9,6 +9,7 @@ import pandas as pd
 from .._checks import check_fits, check_name, check_rng
 from .._docs import document
 from .._engine.nulls import run_nulls
+from .._engine.schemes import Draw
 from .._engine.tiles import CHUNK_BYTES
 from .._features import qualify
 from .._input.epochs import EpochSet, in_runs
@@ -23,21 +24,22 @@ from ._bases.surrogate import SurrogateWrapper
 class SurrogateScore(SurrogateWrapper):
     """Express each epoch's coupling relative to that epoch's own surrogates.
 
-    This takes out the bias that length, bandwidth and amplitude put into most measures. The random
+    Without coupling the score is near 0 whatever the length, bandwidth and amplitude. With it, a
+    z-score grows with the length. The random
     draws are fixed at ``fit`` and are the same for every epoch, so a row never depends on its
     batch. The frequencies of a peak pass through unchanged, or are masked with it.
 
     Parameters
     ----------
     estimator : transformer
-        A coupling measure, or one inside ``HarmonicMask``, ``RegionAverage``,
-        ``CouplingAsymmetry`` or ``ComodulogramPeak``.
+        Anything that :class:`SurrogateMask` takes.
     output : {"zscore", "pvalue", "difference", "masked"}, default="zscore"
         The distance from the surrogates' mean in their standard deviations; the corrected p-value;
         the value less the surrogates' mean; or the value where ``p <= alpha`` and 0 elsewhere.
     surrogate : str, default="auto"
-        ``"time_shift"``, ``"block_shuffle"`` or ``"phase_randomization"``. ``"auto"`` takes phase
-        randomisation for bispectra and overlapping bands within a channel, else time shifts.
+        ``"time_shift"``, ``"block_shuffle"``, ``"phase_randomization"`` or ``"sign_flip"``.
+        ``"auto"`` chooses as :class:`SurrogateMask` does for a single epoch. Sign flips then
+        invert segments that do not overlap, and score the measure of those segments alone.
     n_surrogates : int, default=200
         The number of surrogates of each epoch.
     alpha : float, default=0.05
@@ -50,8 +52,7 @@ class SurrogateScore(SurrogateWrapper):
     Attributes
     ----------
     {wrapper_attributes}
-    surrogate_ : str
-        The scheme that is used.
+    {schemes}
     """
 
     def __init__(
@@ -87,12 +88,14 @@ class SurrogateScore(SurrogateWrapper):
                 "batch. Use 'time_shift' here, or SurrogateMask."
             )
         self._note_columns(table)
-        self._schemes = [
-            self._choose_schemes(
-                branch.measure, branch.measure._admit(branch.prepare(epochs)), False
+        self._schemes = []
+        for branch in branches(self.estimator_):
+            rows = branch.measure._admit(branch.prepare(epochs))
+            self._schemes.append(
+                self._choose_schemes(branch.measure, rows, rows.measured.max(), False)
             )
-            for branch in branches(self.estimator_)
-        ]
+            if self._output in ("pvalue", "masked"):
+                self._doubt_units(branch.measure, rows, self._schemes[-1])
         self._note_schemes(self._schemes)
         self._seed = int(check_rng(self.random_state).randint(2**31 - 1))
         if self._output in ("pvalue", "masked"):
@@ -124,7 +127,7 @@ class SurrogateScore(SurrogateWrapper):
             blocks = [(index, self._seed) for b in rows.batches() for index in in_runs(b, size)]
             for index, columns, (evidence, blank) in run_nulls(
                 *(measure, branch.holders, rows, np.broadcast_to(schemes, kept.shape), blocks),
-                *(self._n_surrogates, True, reduce, type(self).__name__),
+                *(Draw(self._n_surrogates, alone=True, cuts=True), reduce, type(self).__name__),
             ):
                 own = evidence.statistic if counts_largest else getattr(evidence, field)
                 scores[np.ix_(index, columns)], blanks[np.ix_(index, columns)] = own, blank

@@ -4,13 +4,15 @@ import numpy as np
 
 from ..._checks import check_flag
 from ..._doubts import doubt
-from ..._engine.protocol import BandPair
+from ..._engine.protocol import BandPair, Components
 from ..._features import Cell
 from ..._input.bands import Band
 from ..._typing import Array
 from ...filters._kernels.segments import all_pairs
+from ...metrics._kernels.bispectral import bispectrum_by_unit
 from .segmented import MapMeasure, SegmentedMeasure
 
+UNPAIRED_SCHEMES = "phase_randomization", "sign_flip"
 NO_PAIRING_WITHIN = (
     "within a channel the three Fourier coefficients belong to one signal, so there is no "
     "pairing to break"
@@ -51,6 +53,10 @@ class BispectralMeasure(MapMeasure):
         self._ascending = np.repeat(ascending, [cell.n_columns for cell in cells])
         return cells
 
+    def _odd_terms(self, seed: Components, target: Components, units: Array) -> Array:
+        spectra = seed["spectra"], target["spectra"]
+        return bispectrum_by_unit(*spectra, self._points, self.antisymmetric, units)
+
     def _bands_read(self, role: int) -> list[Band]:
         return super()._bands_read(role) + sum_bands(self) * role
 
@@ -60,7 +66,7 @@ class BispectralMeasure(MapMeasure):
         return self._ascending | ~self._is_within(pairs)[:, np.newaxis]
 
     def _refusal(self, scheme: str) -> str | None:
-        if scheme != "phase_randomization" and self._is_within(self._pairs).any():
+        if scheme not in UNPAIRED_SCHEMES and self._is_within(self._pairs).any():
             return NO_PAIRING_WITHIN
         return None
 

@@ -9,11 +9,11 @@ from ..._doubts import doubt
 from ..._engine.protocol import BandPair, Components
 from ..._input.bands import Band
 from ..._input.pieces import Traces, joined
-from ..._input.rows import Rows
 from ..._typing import Array
 from ...filters._banks import hann_wavelet
 from ...filters._kernels.analytic import band_signals
 from ...filters._kernels.segments import all_pairs
+from ...metrics._kernels.coherency import coherency_by_unit
 from ...metrics._series import Series, amplitude, analytic
 from .measure import doubt_overlap
 from .segmented import SegmentedMeasure
@@ -33,14 +33,14 @@ class EnvelopeMeasure(SegmentedMeasure):
 
     def _is_well_posed(self, seed: Band, target: Band) -> bool:
         # A window of n cycles at v Hz passes modulation up to v / n Hz at half gain or more.
-        return seed.centre <= target.fmax / self._n_cycles and not self._is_near(seed, target, 0.5)
+        return seed.centre <= target.fmax / self._n_cycles and not self._is_near(seed, target)
 
-    def _is_near(self, seed: Band, target: Band, window: float) -> bool:
+    def _is_near(self, seed: Band, target: Band) -> bool:
         """Tell whether the seed's top bin, with its leakage, lies in an envelope's main lobe.
 
         Such shared signal raises the coherence even of Gaussian noise.
         """
-        return seed.fmax + 1 / window > target.fmin * max(1 - 2 / self._n_cycles, 1 / 3)
+        return seed.fmax + 2 > target.fmin * max(1 - 2 / self._n_cycles, 1 / 3)
 
     def _design_envelopes(self, band_pairs: list[BandPair]) -> list[Array]:
         """Choose ``_carriers``, the envelopes' frequencies; return each pair's (bin, carrier)."""
@@ -82,8 +82,11 @@ class EnvelopeMeasure(SegmentedMeasure):
             envelopes *= envelopes
         return seed, {"spectra": self._spectra(envelopes, joined(pieces))}
 
-    def _is_entangled(self, rows: Rows) -> Array | bool:
-        return np.array([self._is_near(*pair, self.window_) for pair in self._used_pairs()])
+    def _odd_terms(self, seed: Components, target: Components, units: Array) -> Array:
+        return coherency_by_unit(seed["spectra"], target["spectra"], units)
+
+    def _refusal(self, scheme: str) -> str | None:
+        return None
 
     def _footprint(self, n_times: int) -> tuple[int, int]:
         trace = (len(self._carriers) + 1) * (24 * n_times + 5 * self._spectra_bytes(n_times))

@@ -106,12 +106,17 @@ class FilteredMeasure(Measure):
         """
         return not self._needs_sidebands
 
-    def _is_entangled(self, rows: Rows) -> Array | bool:
+    def _is_entangled(self, rows: Rows, n_times: int) -> Array | bool:
         pairs = self._used_pairs()
         entangled = np.array([Band.gap(*self._passbands(*pair)) < 0 for pair in pairs])
         if self._sees_skirts():
-            shared = self._bank._shared_power(pairs, self.sfreq_, min(self._n_samples, 2**14))
-            entangled |= shared > _NEGLIGIBLE
+            spectrum, spacing = rows.survey.without_lines(), rows.survey.spacing
+            spectra = np.vstack([np.ones(spectrum.shape[1]), spectrum])
+            white, *own = self._bank._shared_power(pairs, self.sfreq_, spectra, spacing)
+            # A large rhythm leaks into both bands. That matters from half a standard error on.
+            widths = np.array([max(seed.width, target.width) for seed, target in pairs])
+            error = (widths * n_times / self.sfreq_) ** -0.5
+            entangled = entangled | (white > _NEGLIGIBLE) | (np.array(own) > error / 2)
         return entangled | (not self._bank._is_linear)
 
 

@@ -125,9 +125,13 @@ class Measure(EpochTransformer):
 
     def _refusal(self, scheme: str) -> str | None:
         """Say why a surrogate scheme means nothing for this measure, if so."""
+        if scheme == "sign_flip":
+            return (
+                "it is for bispectra, waveform shape, cross-frequency coherence and directionality"
+            )
         return None
 
-    def _is_entangled(self, rows: Rows) -> Array | bool:
+    def _is_entangled(self, rows: Rows, n_times: int) -> Array | bool:
         """Tell whether a band pair is dependent within a channel, even in Gaussian noise.
 
         The result broadcasts to (n_channels, n_band_pairs).
@@ -229,12 +233,15 @@ class Measure(EpochTransformer):
             part._cells = tabulate_cells(part._design(part._used_pairs()))
         return part
 
-    def _nulls(self, rows: Rows) -> Nulls:
+    def _nulls(self, rows: Rows, n_times: int) -> Nulls:
         layout, shape = self._layout(), (len(self.ch_names_), len(self._band_pairs))
-        entangled = np.broadcast_to(self._is_entangled(rows), shape)[self._pairs[:, 0]]
+        entangled = np.broadcast_to(self._is_entangled(rows, n_times), shape)[self._pairs[:, 0]]
         entangled = entangled[:, layout.band_pair_of] & self._is_within(self._pairs)[:, np.newaxis]
+        # The envelope's own power has no seed to be re-paired with.
         refusals = {scheme: why for scheme in SCHEMES if (why := self._refusal(scheme))}
-        return Nulls(refusals, entangled, self._seed_is_phase)
+        return Nulls(
+            refusals, entangled | (self._cells["method"] == "envelope_power"), self._seed_is_phase
+        )
 
     def _check_rows(self, rows: Rows) -> None:
         """Refuse or doubt data, at ``fit`` and at ``transform`` alike."""

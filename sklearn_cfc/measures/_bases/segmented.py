@@ -1,7 +1,6 @@
 """The bases of the measures that average over the Fourier segments of an epoch."""
 
 import math
-from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
@@ -19,6 +18,7 @@ from ...filters._kernels.segments import (
     require_segments,
     segment_spectra,
 )
+from ...metrics._kernels.units import modulus, signed_sums
 from ...metrics._series import divide
 from .measure import Measure
 
@@ -153,26 +153,37 @@ class MapMeasure(SegmentedMeasure):
         )
         return [cells[index] for index in np.argsort(tile_of, kind="stable")]
 
-    def _summarise(self, values: Array, squared: bool, rescale: Callable[[Array], Array]) -> Array:
-        """Turn complex values (..., n_points) into cells (..., n_cells)."""
+    def _rescale(self, size: Array) -> Array:
+        """Return a statistic of moduli as it is reported."""
+        return at_most_one(size)
+
+    def _add_terms(self, terms: Array, signs: Array) -> Array:
+        return self._summarise(signed_sums(terms, signs), weighted=True)
+
+    def _summarise(self, values: Array, weighted: bool = False) -> Array:
+        """Turn complex values (..., n_points) into cells (..., n_cells).
+
+        ``weighted`` leaves the cosine and sine of an angle scaled by the modulus. A test needs
+        that, as a lone angle is as likely as any other.
+        """
         starts = np.cumsum(self._sizes) - self._sizes
-        size = np.abs(values) ** 2 if squared else np.abs(values)
+        size = modulus(values, getattr(self, "squared", False))
         blocks = []
         for statistic in self._statistics:
             if statistic == "full":
-                block = rescale(size)
+                block = self._rescale(size)
             elif statistic == "mean":
-                block = rescale(np.add.reduceat(size, starts, axis=-1) / self._sizes)
+                block = self._rescale(np.add.reduceat(size, starts, axis=-1) / self._sizes)
             elif statistic == "peak":
                 peak = np.maximum.reduceat(size, starts, axis=-1)
                 # Within a channel (f1, f2) ties with (f2, f1). Rounding must not pick the winner.
                 is_peak = size >= np.repeat(peak, self._sizes, axis=-1) * (1 - 1e-9)
                 points = np.where(is_peak, np.arange(size.shape[-1]), size.shape[-1])
                 at = self._point_freqs[np.minimum.reduceat(points, starts, axis=-1)]
-                block = np.concatenate([rescale(peak)[..., np.newaxis], at], axis=-1)
+                block = np.concatenate([self._rescale(peak)[..., np.newaxis], at], axis=-1)
             else:
                 total = np.add.reduceat(values, starts, axis=-1)
-                direction = divide(total, np.abs(total))
+                direction = total / self._sizes if weighted else divide(total, np.abs(total))
                 block = np.stack([direction.real, direction.imag], axis=-1)
             blocks.append(block.reshape(*values.shape[:-1], -1))
         if len(blocks) == 1:

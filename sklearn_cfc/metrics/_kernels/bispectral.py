@@ -10,6 +10,7 @@ import numpy as np
 from ..._compile.jit import kernel
 from ..._compile.simd import LANES, load, splat, store
 from ..._typing import Array
+from .units import by_unit
 
 NORMS = ("kim_powers", "triple_product", "hagihira", "threenorm")
 
@@ -30,16 +31,29 @@ def complex_bicoherence(
     seed: Array, target: Array, points: Array, norm: str, antisymmetric: bool
 ) -> Array:
     """Return the bispectrum over its norm. The antisymmetric one is over the sum of two norms."""
-    divisor = bispectral_norm(seed, target, points, norm)
-    if antisymmetric:
-        divisor += bispectral_norm(seed, target, points[:, ::-1], norm)
+    divisor = bispectral_norm(seed, target, points, norm, antisymmetric)
     values = complex_bispectrum(seed, target, points, antisymmetric)
     _shrink(values.reshape(-1).view(np.float64), divisor.reshape(-1))
     return values
 
 
-def bispectral_norm(seed: Array, target: Array, points: Array, norm: str) -> Array:
+def bispectrum_by_unit(
+    seed: Array, target: Array, points: Array, antisymmetric: bool, units: Array
+) -> Array:
+    """Return each unit's share of the bispectrum of all, with an axis of units before the last."""
+    terms = by_unit(
+        lambda x, y: complex_bispectrum(x, y, points, antisymmetric), seed, target, units
+    )
+    terms *= units.shape[1] / np.sum(units >= 0)
+    return terms
+
+
+def bispectral_norm(
+    seed: Array, target: Array, points: Array, norm: str, antisymmetric: bool = False
+) -> Array:
     """Return an upper bound on the modulus of the bispectrum."""
+    if antisymmetric:
+        return np.add(*(bispectral_norm(seed, target, p, norm) for p in (points, points[:, ::-1])))
     x, y = (spectra.real**2 + spectra.imag**2 for spectra in (seed, target))
     if norm == "hagihira":
         return _mean_triples(np.sqrt(x), y := np.sqrt(y), y, points)

@@ -10,13 +10,45 @@ from ..._checks import check_real
 from ..._compile.jit import kernel
 from ..._typing import Array
 from .._series import divide
+from .units import by_unit, in_use
 
 
 def coherency(seed: Array, target: Array) -> Array:
     """Return sum(X Y*) over the norms, (n_batches, n_seeds, n_targets, n_series, n_bins)."""
+    return _cross_sums(_unit(seed), _unit(target))
+
+
+def coherency_by_unit(seed: Array, target: Array, units: Array) -> Array:
+    """Return each unit's share of the coherency, (..., n_units, n_series * n_bins)."""
+    own = np.full(units.shape, -1)
+    own[units >= 0] = np.arange(np.sum(units >= 0))
+    return by_unit(_cross_sums, _unit(in_use(seed, units)), _unit(in_use(target, units)), own)
+
+
+def slope_by_signs(terms: Array, signs: Array, weights: Array) -> Array:
+    """Return the phase slope between units over its jackknife error, (..., n_draws, n_cells).
+
+    ``weights`` (n_cells, n_terms) tell how much each step from a bin to the next counts. What a
+    unit has within itself does not change with its sign, and is left out. Without coupling the
+    jackknife doubles the variance, but with coupling and no direction it does not. So the draws
+    that break the coupling are widened by the root of 2, and serve as a null for both.
+    """
+    n_units, out = terms.shape[-2], np.empty((*terms.shape[:-2], len(signs), len(weights)))
+    for cell, weight in enumerate(weights):
+        steps = np.flatnonzero(weight)
+        form = (
+            (terms[..., steps] * weight[steps]).conj() @ terms[..., steps + 1].swapaxes(-1, -2)
+        ).imag
+        shares = signs * (signs @ ((form + form.swapaxes(-1, -2)) * (1 - np.eye(n_units))))
+        error = 2 * np.sqrt(n_units - 1) * shares.std(axis=-1)
+        out[..., cell] = shares.sum(axis=-1) / np.where(error > 1e-12, error, np.inf)
+    return out * np.where(np.ptp(signs, axis=1, keepdims=True), np.sqrt(2), 1)
+
+
+def _cross_sums(seed: Array, target: Array) -> Array:
     n_batches, n_targets, n_series, n_segments, n_bins = target.shape
-    x = _unit(seed).transpose(0, 3, 1, 2)
-    y = _unit(target).conj().reshape(n_batches, -1, n_segments, n_bins).transpose(0, 3, 2, 1)
+    x = seed.transpose(0, 3, 1, 2)
+    y = target.conj().reshape(n_batches, -1, n_segments, n_bins).transpose(0, 3, 2, 1)
     cross = np.ascontiguousarray(x) @ np.ascontiguousarray(y)
     return cross.transpose(0, 2, 3, 1).reshape(n_batches, -1, n_targets, n_series, n_bins)
 

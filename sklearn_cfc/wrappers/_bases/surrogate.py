@@ -6,14 +6,17 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import check_count, check_fits, check_name, check_real
-from ..._doubts import doubt
+from ..._doubts import doubt, listing
+from ..._engine.flips import find_units
+from ..._engine.nulls import reached
 from ..._engine.periodic import doubt_periodic
 from ..._engine.protocol import Measure
+from ..._input.pieces import trim
 from ..._input.rows import Rows
 from ..._typing import Array, Seed
 from ...surrogates._inference import check_correction
 from ...surrogates._schemes import SCHEMES
-from .branches import Branch
+from .branches import Branch, branches
 from .wrapper import Wrapper
 
 
@@ -45,28 +48,76 @@ class SurrogateWrapper(Wrapper):
         n_jobs = measure.n_jobs if self.n_jobs is None else self.n_jobs
         measure.set_params(n_jobs=n_jobs, verbose=measure.verbose or self.verbose)
 
-    def _choose_schemes(self, measure: Measure, rows: Rows, can_shuffle: bool) -> Array:
+    def _choose_schemes(
+        self, measure: Measure, rows: Rows, n_times: int, can_shuffle: bool
+    ) -> Array:
         """Return a position in ``SCHEMES`` for each channel pair and cell."""
-        nulls = measure._nulls(rows)
+        nulls = measure._nulls(rows, n_times)
         usable = [scheme for scheme in SCHEMES if scheme not in nulls.refusals]
         scheme = self._scheme
-        if scheme == "auto":
-            scheme = "epoch_shuffle" if can_shuffle else "time_shift"
-            if usable and (scheme not in usable or nulls.entangled.any()):
-                scheme = "phase_randomization"
-        if scheme not in usable:
+        if scheme not in usable and (scheme != "auto" or not usable):
+            why = nulls.refusals.get(scheme) or nulls.refusals["time_shift"]
             raise ValueError(
-                f"surrogate={self._scheme!r} means nothing for this {type(measure).__name__}: "
-                f"{nulls.refusals[scheme]}." + (f" Use {usable[-1]!r}." if len(usable) == 1 else "")
+                f"surrogate={scheme!r} means nothing for this {type(measure).__name__}: {why}."
+                + (f" Use {' or '.join(map(repr, usable))}." if 0 < len(usable) < 3 else "")
             )
-        if nulls.seed_is_phase and scheme in ("time_shift", "epoch_shuffle"):
+        if scheme == "auto":
+            scheme = (
+                "sign_flip"
+                if "sign_flip" in usable
+                else "epoch_shuffle"
+                if can_shuffle
+                else "time_shift"
+            )
+        schemes = np.full(nulls.entangled.shape, SCHEMES.index(scheme), np.int8)
+        if self._scheme == "auto":
+            schemes[nulls.entangled] = SCHEMES.index("phase_randomization")
+        if (
+            nulls.seed_is_phase
+            and scheme in ("time_shift", "epoch_shuffle")
+            and SCHEMES.index(scheme) in schemes
+        ):
             doubt_periodic(measure, rows, scheme)
-        return np.full(nulls.entangled.shape, SCHEMES.index(scheme), np.int8)
+        return schemes
 
     def _note_schemes(self, schemes: list[Array]) -> None:
-        """Record the schemes of all branches."""
-        used = np.unique(np.concatenate([own.ravel() for own in schemes]))
-        self.surrogate_ = "+".join(SCHEMES[number] for number in used)
+        """Record each column's scheme, given those of each branch, and name the doubtful ones."""
+        self.surrogates_ = np.full(len(self._lead), "", object)
+        used = []
+        for number, scheme in enumerate(SCHEMES):  # so a summary of several gets the weakest
+            for branch, own in zip(branches(self.estimator_), schemes):
+                if number in own[branch.measure._layout().kept]:
+                    self.surrogates_[reached(branch.measure, branch.holders, own == number)] = (
+                        scheme
+                    )
+                    used.append(scheme)
+        self.surrogate_ = "+".join(dict.fromkeys(used))
+        gaussian = (self.surrogates_ == "phase_randomization") & self._tested
+        if self._scheme == "auto" and gaussian.any():
+            doubt(
+                "gaussian null",
+                f"There is no valid test for {gaussian.sum()} of the {len(gaussian)} features: "
+                f"{listing(self.estimator_.get_feature_names_out()[gaussian], 6)}. Their bands "
+                "share signal, or they have no seed, so they are tested against stationary "
+                f"Gaussian noise, which bursts and drift reject too. surrogates_ marks them as "
+                "'phase_randomization'. Leave a wider gap between the bands.",
+            )
+
+    def _doubt_units(self, measure: Measure, rows: Rows, schemes: Array) -> None:
+        """Doubt sign flips within a row that has too few patterns to reach alpha."""
+        if SCHEMES.index("sign_flip") in schemes:
+            grain, pieces = measure._layout().grain, rows.pieces(0)
+            n_units = len(
+                find_units(trim(pieces, grain, rows.epochs.n_wanted)[0], pieces, grain, True)[0]
+            )
+            if 2.0 ** (1 - n_units) > self._alpha:
+                doubt(
+                    "significance",
+                    f"An epoch has only {n_units} separate segments for sign flips to invert, so p "
+                    f"cannot fall below {2.0 ** (1 - n_units):.2g}. Use longer epochs, a shorter "
+                    "window, or SurrogateMask on more epochs.",
+                    severity=1,
+                )
 
     def _note_columns(self, table: pd.DataFrame) -> None:
         """Keep which columns are tested, and how. A peak's frequencies share its verdict."""
