@@ -1,7 +1,30 @@
 """Timing and printing for the benchmarks."""
 
+import importlib
+import io
+import subprocess
+import sys
+import tarfile
 import time
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from types import ModuleType
+
+RELEASE = "1c6adf1"
+
+
+def load_release() -> ModuleType:
+    """Import the first release from this repository's history, beside today's package."""
+    folder = Path(__file__).parents[1] / "build" / RELEASE
+    if not (folder / "released_cfc").is_dir():
+        command = ["git", "archive", "--prefix=released_cfc/", f"{RELEASE}:sklearn_cfc"]
+        archive = subprocess.run(
+            command, cwd=Path(__file__).parents[1], capture_output=True, check=True
+        )
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder, filter="data")
+    sys.path.append(str(folder))
+    return importlib.import_module("released_cfc")
 
 
 def best_times(*works: Callable[[], object], budget: float = 3.0) -> list[float]:

@@ -11,7 +11,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from calibration import pink
 from common import print_table
 from scipy import signal
 
@@ -33,6 +32,12 @@ RECORDINGS = [
     ("motor_cortex_sharp_beta", (13, 30), (50, 150)),
     ("motor_cortex_sharp_beta", (13, 30), (80, 200)),
 ]
+
+
+def pink(rng, *shape):
+    spectrum = np.fft.rfft(rng.standard_normal((*shape[:-1], 2 * shape[-1])))
+    noise = np.fft.irfft(spectrum / np.sqrt(np.arange(1, spectrum.shape[-1] + 1)))[..., : shape[-1]]
+    return noise / noise.std()
 
 
 def waveforms(seed):

@@ -105,6 +105,34 @@ def growth():
     print_table(("work", "10 times the epochs", "10 times the length"), rows())
 
 
+def recordings():
+    """Pool a Raw that stays on disk."""
+    import mne
+
+    def rows(folder):
+        for minutes in 6, 60:
+            data, path = RNG.standard_normal((64, 60_000 * minutes)), folder / f"{minutes}_raw.fif"
+            mne.io.RawArray(data, mne.create_info(64, 1000, "eeg")).save(path)
+            del data
+            raw = mne.io.read_raw_fif(path)
+            for name, model in [
+                ("`PhaseAmplitudeCoupling`", cfc.PhaseAmplitudeCoupling()),
+                ("`make_cfc_union`, cleaned", cfc.Cleaned(cfc.make_cfc_union())),
+            ]:
+                cfc.Pooled(model).fit_transform(raw.copy().crop(0, 10))  # compile
+                tracemalloc.start()
+                start = time.perf_counter()
+                cfc.Pooled(model).fit_transform(raw)
+                seconds, peak = time.perf_counter() - start, tracemalloc.get_traced_memory()[1]
+                tracemalloc.stop()
+                yield name, minutes, f"{seconds:.0f} s", f"{peak / 1e6:.0f} MB"
+
+    with tempfile.TemporaryDirectory() as folder, mne.use_log_level("error"):
+        print_table(
+            ("`Pooled`, 64 channels at 1,000 Hz", "minutes", "time", "memory"), rows(Path(folder))
+        )
+
+
 def memory():
     def row(work, model, X):
         clone(model).fit_transform(X[:10, :2])  # compile
@@ -185,7 +213,8 @@ def interrupt():
 
 def main():
     parts = {
-        part.__name__: part for part in (throughput, threads, growth, memory, startup, interrupt)
+        part.__name__: part
+        for part in (throughput, threads, growth, memory, recordings, startup, interrupt)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))

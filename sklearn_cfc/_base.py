@@ -150,6 +150,10 @@ class EpochTransformer(TransformerMixin, BaseEstimator):
                     "input_features should have length equal to the number of channels "
                     f"({self.n_features_in_}), got {len(input_features)}."
                 )
+        return self._names().copy()
+
+    @remembered
+    def _names(self) -> Array:
         return name_features(self._describe())
 
     def _n_flat_inputs(self) -> int:

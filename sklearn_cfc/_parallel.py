@@ -5,9 +5,11 @@ silently leave zeros behind on a backend with separate processes, such as Dask.
 """
 
 import functools
+import itertools
+import math
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,13 +17,13 @@ from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
 from sklearn import get_config
 from threadpoolctl import ThreadpoolController
-from tqdm import tqdm
 
 from ._checks import check_count
 from ._doubts import Doubts, collecting, pass_on
 
 # Larger tasks are no faster, whatever working_memory allows.
 _MAX_TASK_BYTES = 128 * 2**20
+_LEAST_SHARED_BYTES = 64 * 2**20  # some 20 ms of work; joblib waits for its threads 10 ms at a time
 
 # Freeing one large, untouched block raises the thresholds at which glibc hands memory back to the
 # system, as any large array does. Until then each chunk's arrays would be faulted in afresh.
@@ -30,16 +32,28 @@ np.empty(31 * 2**20, np.uint8)
 
 def n_workers(n_jobs: int | None) -> int:
     """Return how many tasks will run at once."""
-    if n_jobs is not None:
+    return _workers(n_jobs)[0]
+
+
+def _workers(n_jobs: int | None) -> tuple[int, bool]:
+    """Return the number of workers, and whether they are threads of this process."""
+    if n_jobs is not None and not isinstance(n_jobs, int):
         check_count(n_jobs, "n_jobs", low=-(2**31))
+    backend, configured = get_active_backend()
+    if n_jobs is None and (configured or backend.default_n_jobs) == 1:
+        return 1, True
     backend = get_active_backend(prefer="threads")[0]
-    wanted = (get_active_backend()[1] or backend.default_n_jobs) if n_jobs is None else n_jobs
-    return max(1, backend.effective_n_jobs(wanted))
+    wanted = (configured or backend.default_n_jobs) if n_jobs is None else n_jobs
+    return max(1, backend.effective_n_jobs(wanted)), getattr(backend, "uses_threads", False)
 
 
-def n_shares(n_jobs: int | None) -> int:
-    """Return into how many tasks to cut work at least, so that the workers finish together."""
-    return 1 if n_workers(n_jobs) == 1 else 8 * n_workers(n_jobs)
+def n_shares(n_jobs: int | None, n_bytes: float = math.inf) -> int:
+    """Return into how many tasks to cut work at least, so that the workers finish together.
+
+    Work that takes only ``n_bytes`` of memory may be done before threads would have started.
+    """
+    count, are_threads = _workers(n_jobs)
+    return 1 if count == 1 or (are_threads and n_bytes < _LEAST_SHARED_BYTES) else 8 * count
 
 
 def task_budget(n_jobs: int | None) -> int:
@@ -55,14 +69,28 @@ def run_tasks(
     progress: str | None,
 ) -> Iterator[Any]:
     """Yield ``function(*args)`` in order. ``progress`` labels the bar, if one is wanted."""
-    n_jobs = n_workers(n_jobs)
+    n_jobs = n_workers(n_jobs) if n_tasks > 1 else 1
+    results = (
+        _in_parallel(function, arguments, n_jobs)
+        if n_jobs > 1
+        else itertools.starmap(function, arguments)
+    )
+    if not progress:
+        return results
+    from tqdm.auto import tqdm  # here, as it looks for a notebook's widgets when it is imported
+
+    return iter(tqdm(results, progress, n_tasks))
+
+
+def _in_parallel(
+    function: Callable[..., Any], arguments: Iterable[tuple[Any, ...]], n_jobs: int
+) -> Iterator[Any]:
     try:
         parallel = Parallel(n_jobs, prefer="threads", return_as="generator", batch_size=1)
     except ValueError:  # the "multiprocessing" backend cannot stream its results
         parallel = Parallel(n_jobs, prefer="threads")
-    with _OneBlasThread.scope() if n_jobs > 1 else nullcontext():
-        results = parallel(delayed(_run)(function, *args) for args in arguments)
-        for result, doubts in tqdm(results, progress, n_tasks) if progress else results:
+    with _OneBlasThread.scope():
+        for result, doubts in parallel(delayed(_run)(function, *args) for args in arguments):
             pass_on(doubts)
             yield result
 

@@ -23,6 +23,10 @@ def _from_format_1(state: State, kinds: set[str]) -> None:
         state["_description"] = plain_table(state["_description"].assign(neutral=0.0, masked=False))
     if "Measure" in kinds:
         state["_n_usable"] = state["_n_times"]
+    if "FilteredMeasure" in kinds:
+        state["_stride"] = None
+    if "EnvelopeMeasure" in kinds:
+        state["_strides"] = np.zeros(len(state["_carriers"]), int)
     if kinds & {"Measure", "SlidingWindow"}:
         state["_first_times"] = [0.0]
     if "SurrogateWrapper" in kinds:

@@ -40,6 +40,16 @@ class FeatureUnion(pipeline.FeatureUnion):
             epochs = self._read(X, reset=True)
             return filled(self, self.fit(epochs, y, **params)._transform(epochs))
 
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """Return the name of each output column."""
+        if self._is_ours() and not self.verbose_feature_names_out:
+            names = np.concatenate(
+                [m.get_feature_names_out(input_features) for _, m in members(self)]
+            )
+            if len(set(names)) == len(names):
+                return names
+        return super().get_feature_names_out(input_features)
+
     def _is_ours(self) -> bool:
         found = [member for _, member in members(self)]
         ours = all(isinstance(member, EpochTransformer) for member in found)

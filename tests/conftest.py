@@ -5,6 +5,9 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
+from sklearn_cfc import _parallel
+from sklearn_cfc.measures._bases import enveloped, filtered
+
 os.environ.setdefault("MPLBACKEND", "Agg")
 settings.register_profile(
     "seeded",
@@ -30,6 +33,19 @@ def recordings():
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
+
+
+@pytest.fixture(autouse=True)
+def threads_for_any_work(monkeypatch):
+    """The tests' inputs are so small that ``n_jobs`` would start no thread."""
+    monkeypatch.setattr(_parallel, "_LEAST_SHARED_BYTES", 0)
+
+
+@pytest.fixture
+def full_rate(monkeypatch):
+    """Compute every band exactly and at every sample, as the references do."""
+    monkeypatch.setattr(filtered, "stride_for", lambda *_: None)
+    monkeypatch.setattr(enveloped, "stride_for", lambda *_: 0)
 
 
 @pytest.fixture

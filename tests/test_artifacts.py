@@ -174,7 +174,7 @@ def test_an_empty_band_beside_a_noise_free_rhythm_but_not_beside_a_large_one(rng
         cfc.PhaseAmplitudeCoupling(500, phase_bands=(9, 11), amplitude_bands=(180, 220)).fit(
             clean.X
         )
-    steep = noise(rng, 20_000, 1000, exponent=3) + 10 * noise(rng, 20_000, 1000, (9, 11))
+    steep = noise(rng, 20_000, 1000, exponent=2) + 10 * noise(rng, 20_000, 1000, (9, 11))
     cfc.PhaseAmplitudeCoupling(1000).fit(steep.reshape(5, -1))
 
 

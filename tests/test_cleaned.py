@@ -205,7 +205,7 @@ def test_nestings_agree(rng, mne):
     ):
         row = cfc.Pooled(cfc.Cleaned(PAC)).fit_transform(recording)
         assert_allclose(row[0, ::2], clean[0, ::2], rtol=0.1)
-        assert_array_equal(cfc.Cleaned(cfc.Pooled(PAC)).fit_transform(recording), row)
+        assert_same(cfc.Cleaned(cfc.Pooled(PAC)).fit_transform(recording), row)
     windows = cfc.SlidingWindow(cfc.Cleaned(PAC), window=5).fit_transform(data)
     assert_same(windows[:, 6:], cfc.Cleaned(PAC).fit_transform(data[..., 1250:]))
     mask = cfc.SurrogateMask(cfc.Cleaned(PAC), alpha=0.01, random_state=0).fit(data)

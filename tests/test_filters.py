@@ -133,9 +133,9 @@ def test_a_band_does_not_depend_on_the_others(rng):
 def test_each_trace_and_band_is_filtered_once(rng, monkeypatch):
     counts, original = [], _banks.band_signals
 
-    def counting(spectrum, pieces, sfreq, gain, setting, bands):
-        counts.append(len(spectrum) * len(bands))
-        return original(spectrum, pieces, sfreq, gain, setting, bands)
+    def counting(samples, pieces, design, stride):
+        counts.append(len(samples) * len(design.bands))
+        return original(samples, pieces, design, stride)
 
     monkeypatch.setattr(_banks, "band_signals", counting)
     bands = ["delta", "alpha", "gamma"]

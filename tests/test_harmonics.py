@@ -63,6 +63,7 @@ def test_demodulation_finds_the_posters_signal():
     assert ours[2] >= 0.66 and ours[2] > standard[2] and ours[3] < standard[3]
 
 
+@pytest.mark.filterwarnings("ignore:There is mains at 150 Hz")  # the sideband of 140 by 9 Hz
 def test_bands_are_learned_for_each_channel_and_used():
     channels = [
         datasets.make_phase_amplitude(

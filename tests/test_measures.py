@@ -13,6 +13,7 @@ from sklearn_cfc.metrics._methods import PHASE_AMPLITUDE
 X, LONG = coupled(2), coupled(2, duration=24.0)
 PAIRS = ["within", "all", [("Oz", "Fz"), ("Cz", "Cz"), ("Fz", "Cz")]]
 SLOW, FAST = [(2, 4), "theta"], [(28, 46), (50, 90)]
+pytestmark = pytest.mark.usefixtures("full_rate")
 
 
 def check(measure, compute, rtol=1e-5, atol=1e-7):

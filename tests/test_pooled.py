@@ -55,7 +55,7 @@ def test_one_piece_gives_the_plain_row(kind, mne):
         assert_same(cfc.Pooled(everywhere(kind)).fit_transform(recordings), expected, 1e-10)
 
 
-def test_trials_are_joined_before_the_reduction():
+def test_trials_are_joined_before_the_reduction(full_rate):
     trials = coupled(4, duration=24.0)
     methods = ["modulation_index", "glm", "gaussian_copula"]
     measure = clone(PAC).set_params(method=methods, channel_pairs=[(0, 2)], **MIDDLE)

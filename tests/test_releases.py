@@ -55,7 +55,7 @@ def test_a_stored_estimator_opens_and_gives_its_output(path):
 @pytest.mark.parametrize(
     "name", [*record.measures(), *cfc.filters.__all__, "RegionAverage", "union"]
 )
-def test_a_stored_estimator_gets_todays_corrections(name):
+def test_a_stored_estimator_gets_todays_corrections(name, full_rate):
     model, X = pickle.loads((FOLDERS[0] / f"{name}.pickle").read_bytes()), record.simulate()
     fresh = record.estimators()[name].fit(X)
     if name == "AdaptivePhaseAmplitudeCoupling":

@@ -7,14 +7,16 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import joblib
 import numpy as np
 import pytest
-from helpers import SFREQ, TRANSFORMERS, assert_same, build, coupled, over, warns_once
+from helpers import SFREQ, TRANSFORMERS, assert_same, build, coupled, over, spoil, warns_once
 from sklearn import config_context
 from sklearn.dummy import DummyClassifier
 from sklearn.model_selection import cross_validate
@@ -23,8 +25,10 @@ from threadpoolctl import threadpool_info
 
 import sklearn_cfc as cfc
 from sklearn_cfc import _parallel
+from sklearn_cfc._compile.jit import _Notice, source_digest
+from sklearn_cfc.metrics._kernels.binned import _add_samples
 
-X = coupled()
+X, PAC = coupled(), cfc.PhaseAmplitudeCoupling(SFREQ)
 posix = pytest.mark.skipif(os.name != "posix", reason="needs fork, signals and POSIX paths")
 
 
@@ -112,10 +116,19 @@ def test_on_a_dask_cluster():
             with joblib.parallel_config(backend="dask"):
                 remote.fit(X)
                 in_fit = (executed() - before).sum()
-                assert_same(remote.transform(X), local.transform(X), 1e-12)
+                assert_same(remote.transform(X), local.transform(X), 1e-9)
             assert (executed() > before).all()
         assert in_fit > 1
-        assert_same(remote.null_distribution_, local.null_distribution_, 1e-12)
+        spoiled = spoil(np.random.default_rng(0), X, "spikes")
+        for model, data in (
+            (cfc.Pooled(PAC), [X, X[::-1]]),
+            (cfc.Cleaned(PAC, duration=2.5), spoiled),
+        ):
+            expected, before = model.fit_transform(data), executed()
+            with joblib.parallel_config(backend="dask"):
+                assert_same(model.fit_transform(data), expected, 1e-9)
+            assert executed().sum() > before.sum()
+        assert_same(remote.null_distribution_, local.null_distribution_, 1e-9)
 
 
 @posix
@@ -156,9 +169,9 @@ def test_a_second_process_uses_the_cache():
     cfc.PhaseAmplitudeCoupling(SFREQ).fit_transform(X)
     result = run("""
 import numpy, sklearn_cfc
-from sklearn_cfc.metrics._kernels.binned import _accumulate
+from sklearn_cfc.metrics._kernels.binned import _add_samples
 sklearn_cfc.PhaseAmplitudeCoupling(250).fit_transform(numpy.random.default_rng(0).random((1, 1000)))
-print(len(_accumulate.stats.cache_hits), len(_accumulate.stats.cache_misses))
+print(len(_add_samples.stats.cache_hits), len(_add_samples.stats.cache_misses))
 """)
     assert result.stdout.split() == ["1", "0"], result.stderr
 
@@ -210,3 +223,48 @@ def test_progress_bar(kind, capsys):
     assert capsys.readouterr() == ("", "")
     build(kind).set_params(verbose=True).fit_transform(X)
     assert f"{kind.__name__}: 100%" in capsys.readouterr().err
+
+
+def test_the_same_results_with_numba_switched_off(tmp_path):
+    code = """
+import sys, warnings, numpy as np, sklearn_cfc as cfc
+from sklearn.pipeline import make_union
+warnings.simplefilter("ignore", cfc.CouplingWarning)
+X = np.random.default_rng(0).standard_normal((1, 1, 1000)) + np.cos(np.arange(1000) * np.pi / 5)
+X[..., 200] += 100
+slow, fast = (6, 8), (60, 62)
+pac = cfc.PhaseAmplitudeCoupling(500, phase_bands=slow, amplitude_bands=(70, 110))
+union = make_union(
+    cfc.Cleaned(pac, line_freq=50),
+    cfc.SurrogateScore(pac, n_surrogates=2, random_state=0),
+    cfc.Bicoherence(500, f1_bands=slow, f2_bands=fast),
+    cfc.CrossFrequencyDirectionality(500, phase_bands=slow, amplitude_bands=fast),
+    cfc.FrequencyFrequencyCoupling(500, low_bands=slow, high_bands="beta",
+    method="mutual_information"),
+)
+np.save(sys.argv[1], union.fit_transform(X))
+"""
+    for flag in "01":
+        path, env = tmp_path / flag, {**os.environ, "NUMBA_DISABLE_JIT": flag}
+        result = run(code.replace("sys.argv[1]", repr(str(path))), env=env)
+        assert not result.returncode, result.stderr
+    assert_same(np.load(tmp_path / "1.npy"), np.load(tmp_path / "0.npy"), 1e-6)
+
+
+@pytest.mark.parametrize("changed", ["_compile/simd.py", "_compile/jit.py", "_input/pieces.py"])
+def test_a_change_to_what_kernels_are_made_of_renames_their_cache(changed, tmp_path):
+    package = Path(cfc.__file__).parent
+    copy = shutil.copytree(package, tmp_path / "copy", ignore=shutil.ignore_patterns("__pycache__"))
+    with (copy / changed).open("a") as file:
+        file.write("\n")
+    assert source_digest(package) in _add_samples._cache._cache_file._index_name
+    assert source_digest(copy) != source_digest(package)
+
+
+def test_a_long_compilation_is_announced_on_a_terminal_once(monkeypatch, capsys):
+    notice, event = _Notice(), SimpleNamespace(data={"dispatcher": _add_samples})
+    for is_terminal, n_lines in (False, 0), (True, 1), (True, 0):
+        monkeypatch.setattr(sys.stderr, "isatty", lambda answer=is_terminal: answer)
+        notice.started = time.monotonic() - 3
+        notice.on_end(event)
+        assert capsys.readouterr().err.count("compiling") == n_lines

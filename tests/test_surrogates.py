@@ -105,7 +105,7 @@ def test_epoch_shuffle_equals_measuring_shuffled_data(kind, pairs):
 
 @pytest.mark.parametrize("pairs", ["within", "all"])
 @pytest.mark.parametrize("scheme", ["time_shift", "block_shuffle"])
-def test_scores_equal_rearranging_the_reference(scheme, pairs):
+def test_scores_equal_rearranging_the_reference(scheme, pairs, full_rate):
     methods = list(reference.PHASE_AMPLITUDE)
     measure = cfc.PhaseAmplitudeCoupling(
         SFREQ, method=methods, channel_pairs=pairs, **THETA, **MIDDLE
@@ -174,7 +174,7 @@ def test_zscores_and_drop_mode():
     assert_allclose(model.transform(X), PAC.fit_transform(X)[:, ::2])
 
 
-def test_bootstrap_error_is_that_of_resampling(rng):
+def test_bootstrap_error_is_that_of_resampling(rng, full_rate):
     model = mask(test="bootstrap", correction=None, surrogate="time_shift", n_surrogates=50).fit(
         X[:, :1]
     )

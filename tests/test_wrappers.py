@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import NAMES, SFREQ, assert_same, coupled, to_mne, warns_once
+from helpers import NAMES, SFREQ, assert_same, coupled, doubts, to_mne
 from numpy.testing import assert_allclose
 from sklearn.preprocessing import StandardScaler
 
@@ -252,6 +252,6 @@ def test_p_values_are_neither_merged_nor_masked_to_zero():
         with pytest.raises(ValueError, match="not p-values"):
             model.fit(X)
     mask = cfc.HarmonicMask(pvalues, threshold=0)
-    with warns_once("masked as harmonics"):
-        features = mask.fit_transform(X)
+    with doubts():
+        features = mask.fit_transform(X)[:, ~mask.get_support()]
     assert features.size and (features == 1).all()

@@ -5,12 +5,16 @@ one pass of an outer loop to the next. This type does. LLVM maps it to whatever 
 Offsets count elements from the start of a C-contiguous float64 array and are not bounds-checked.
 """
 
+import functools
 import operator
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.extending import intrinsic, models, overload, register_model
+
+from .._typing import Array
 
 LANES = 8
 _IR_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
@@ -87,9 +91,19 @@ def _define(operation: Any, instruction: str) -> None:
         return None
 
 
-load: Any = intrinsic(_load)
-store: Any = intrinsic(_store)
-splat: Any = intrinsic(_splat)
+def _plain_load(array: Array, offset: int) -> Array:
+    return array.reshape(-1)[offset : offset + LANES].copy()
+
+
+def _plain_store(array: Array, offset: int, vector: Array) -> None:
+    array.reshape(-1)[offset : offset + LANES] = vector
+
+
+# With numba switched off, kernels run as Python, and a vector is a small array.
+_IS_OFF = config.DISABLE_JIT  # type: ignore[attr-defined]
+load: Any = _plain_load if _IS_OFF else intrinsic(_load)
+store: Any = _plain_store if _IS_OFF else intrinsic(_store)
+splat: Any = functools.partial(np.full, LANES, dtype=float) if _IS_OFF else intrinsic(_splat)
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")

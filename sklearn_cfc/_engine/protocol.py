@@ -30,6 +30,7 @@ class Layout(NamedTuple):
     grain: Grain
     n_times: int  # the unbroken samples that hold as many grains as the shortest row at fit
     samplewise: bool  # whether the last axis of every component is time
+    plans: dict[Any, Any]  # for the engine, to keep what it has planned
 
     @property
     def n_cells(self) -> int:

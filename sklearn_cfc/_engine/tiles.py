@@ -27,15 +27,11 @@ class Tile(NamedTuple):
     seed_of: Array  # for each pair, a position in seeds
     target_of: Array
     is_grid: bool  # couple all seeds with all targets at once, or pair by pair
+    ends: Array  # (n_pairs, 2): the positions in channels of each pair's seed and target
 
     @property
     def n_coupled(self) -> int:
         return len(self.seeds) * len(self.targets) if self.is_grid else len(self.pairs)
-
-    @property
-    def ends(self) -> Array:
-        """The positions in ``channels`` of each pair's seed and target, (n_pairs, 2)."""
-        return np.column_stack([self.seeds[self.seed_of], self.targets[self.target_of]])
 
     def n_bytes(self, trace_bytes: int, pair_bytes: int) -> int:
         """Estimate the working memory for one row."""
@@ -84,7 +80,16 @@ def make_tile(pairs: Array, part: Array, is_grid: bool) -> Tile:
         np.unique(np.searchsorted(channels, column), return_inverse=True)
         for column in pairs[part].T
     )
-    return Tile(part, channels, seeds, targets, seed_of, target_of, is_grid)
+    return Tile(
+        part,
+        channels,
+        seeds,
+        targets,
+        seed_of,
+        target_of,
+        is_grid,
+        np.searchsorted(channels, pairs[part]),
+    )
 
 
 def split_bands(
@@ -120,7 +125,7 @@ def decompose_tile(measure: Measure, traces: Traces, tile: Tile) -> tuple[Compon
         _, target = measure._decompose(traces.pick(tile.targets), False, True)
 
     def arrange(components: Components, position: Array) -> Components:
-        in_order = tile.is_grid or np.array_equal(position, np.arange(len(position)))
+        in_order = tile.is_grid or position.tolist() == list(range(len(position)))
         shaped = {key: x.reshape(n_rows, -1, *x.shape[1:]) for key, x in components.items()}
         return shaped if in_order else {key: x[:, position] for key, x in shaped.items()}
 

@@ -12,6 +12,7 @@ from .parts import split_parts
 from .protocol import Measure
 from .tiles import CHUNK_BYTES, Tile, measure_tile, plan_tiles, split_bands
 
+_KEPT_PLANS = 8
 _CHUNKS_IN_A_TASK = 8  # few enough that Ctrl-C and the progress bar feel immediate
 
 
@@ -20,17 +21,15 @@ def measure_rows(measure: Measure, epochs: EpochSet) -> Array:
     layout = measure._layout()
     check_fits(epochs.n_rows, layout.kept.size)
     rows = measure._admit(epochs)
-    budget, wanted = task_budget(measure.n_jobs), n_shares(measure.n_jobs)
+    n_bytes = len(rows) * len(layout.pairs) * sum(measure._footprint(int(rows.length.max())))
+    budget, wanted = task_budget(measure.n_jobs), n_shares(measure.n_jobs, n_bytes)
     tasks = []
     for batch in rows.batches():
-        n_times = int(rows.length[batch[0]])
-        measures, sizes = split_bands(measure, n_times), measure._footprint(n_times)
-        tiles = plan_tiles(layout.pairs, *sizes, budget, -(-wanted // len(rows)))
-        for tile in tiles:
-            step = max(1, min(budget, CHUNK_BYTES) // tile.n_bytes(*sizes))
-            n_chunks = _CHUNKS_IN_A_TASK * min(1, CHUNK_BYTES / tile.n_bytes(*sizes))
-            size = min(step * n_chunks, np.ceil(len(batch) * len(tiles) / wanted))
-            tasks += [(index, tile, measures) for index in in_runs(batch, size)]
+        shape = len(batch), int(rows.length[batch[0]]), budget, -(-wanted // len(rows)), wanted
+        plan = layout.plans.get(shape) or _plan(measure, *shape)
+        if len(layout.plans) < _KEPT_PLANS:
+            layout.plans[shape] = plan
+        tasks += [(batch[index], tile, measures) for index, tile, measures in plan]
 
     arguments = (
         (measures, rows.read(index, tile.channels), tile, rows.epochs.n_wanted, budget)
@@ -39,7 +38,9 @@ def measure_rows(measure: Measure, epochs: EpochSet) -> Array:
     progress = type(measure).__name__ if measure.verbose else None
     out = np.empty((len(rows), *layout.kept.shape))
     n_grains = np.empty(out.shape[:2], np.int64)
-    blocks = run_tasks(_measure_block, arguments, len(tasks), measure.n_jobs, progress)
+    blocks = run_tasks(
+        _measure_block, arguments, len(tasks), measure.n_jobs if wanted > 1 else 1, progress
+    )
     for block, (index, tile, _) in zip(blocks, tasks):
         where = index[:, np.newaxis], tile.pairs
         out[where], n_grains[where] = block
@@ -47,6 +48,20 @@ def measure_rows(measure: Measure, epochs: EpochSet) -> Array:
         doubt_amounts(measure, rows, n_grains)
     out[n_grains == 0] = np.nan
     return out.reshape(len(rows), -1) if layout.kept.all() else out[:, layout.kept]
+
+
+def _plan(
+    measure: Measure, n_rows: int, n_times: int, budget: int, n_tiles: int, n_tasks: int
+) -> list[tuple[Array, Tile, list[tuple[Measure, Array]]]]:
+    """Cut a batch into at least so many tiles and tasks: rows, their tile, and the bands."""
+    measures, sizes, tasks = split_bands(measure, n_times), measure._footprint(n_times), []
+    tiles = plan_tiles(measure._layout().pairs, *sizes, budget, n_tiles)
+    for tile in tiles:
+        step = max(1, min(budget, CHUNK_BYTES) // tile.n_bytes(*sizes))
+        n_chunks = _CHUNKS_IN_A_TASK * min(1, CHUNK_BYTES / tile.n_bytes(*sizes))
+        size = min(step * n_chunks, np.ceil(n_rows * len(tiles) / n_tasks))
+        tasks += [(index, tile, measures) for index in in_runs(np.arange(n_rows), size)]
+    return tasks
 
 
 def _measure_block(
@@ -59,7 +74,7 @@ def _measure_block(
     """Return the values (n_rows, n_pairs, n_cells), and the grains that each pair's are from."""
     n_grains = np.zeros((len(traces.samples), len(tile.pairs)), np.int64)
     out = np.empty((*n_grains.shape, sum(len(cells) for _, cells in measures)))
-    order = np.argsort(np.concatenate([cells for _, cells in measures]))
+    order = np.argsort(np.concatenate([cells for _, cells in measures])) if measures[1:] else None
     for part in split_parts(traces, tile, measures[0][0]._layout().grain, n_wanted):
         values = [measure_tile(measure, part.traces, part.tile, budget) for measure, _ in measures]
         out[part.rows, part.pairs] = np.dstack(values)[..., order] if values[1:] else values[0]

@@ -4,6 +4,8 @@ A trace's *usual step* is the median, over blocks of a quarter second, of each b
 change. A sharp wave that comes with every cycle is thus usual, and only an isolated one stands out.
 """
 
+from typing import Any
+
 import numpy as np
 
 from .._compile.jit import kernel
@@ -18,46 +20,64 @@ _SLOW_LAG = 0.016  # seconds: changes are also taken over this, so that smooth s
 _AROUND = 0.025  # seconds on each side of a spike, in which it must stand alone
 _HELD, _QUIET = 0.04, 0.1  # seconds for which a value is held, or all but held
 _QUIET_STEP = 0.02  # of the usual one
-_NO_SIGN = 2**63 - 1
+_INFINITY = 0x7FF0000000000000
 
 
 @kernel
-def size_up(samples: Array, sfreq: float, steps: Array, sizes: Array) -> None:
-    """Store each trace's changes, with 0 for NaN, and its (largest, usual) step."""
-    block = block_length(sfreq, samples.shape[1])
-    peaks = np.empty(steps.shape[1] // block + 1)
+def size_up(samples: Array, sfreq: float, sizes: Array) -> None:
+    """Store each trace's largest and usual step, and whether it may have gaps, (n_traces, 3)."""
+    block, lag = _block_length(sfreq, samples.shape[1]), max(int(_QUIET * sfreq), 8) // 4 - 1
+    peaks = np.empty(samples.shape[1] // block + 1)
     for trace in range(len(samples)):
-        earlier, later, step = samples[trace, :-1], samples[trace, 1:], steps[trace]
-        for t in range(len(step)):
-            change = later[t] - earlier[t]
-            step[t] = change if abs(change) < np.inf else 0.0
-        own = _block_peaks(step, block, peaks)
-        sizes[trace, 0] = largest = own.max()
-        sizes[trace, 1] = _usual(own, largest)
+        x, total, n_runs = samples[trace], 0.0, 0
+        own = _block_peaks(x, 1, block, peaks)
+        sizes[trace, 0] = largest = _extremes(own)[1]
+        sizes[trace, 1] = usual = _usual(own, largest)
+        a, b, c, d, quiet = x[lag:], x[2 * lag :], x[3 * lag :], x[1:], _QUIET_STEP * usual
+        for t in range(len(x)):
+            total += x[t]
+        for t in range(len(x) - 2):
+            n_runs += (x[t] == d[t]) & (d[t] == d[t + 1])
+        for t in range(len(c) - 1):
+            is_quiet = (abs(d[t] - x[t]) <= quiet) & (abs(a[t + 1] - a[t]) <= quiet)
+            n_runs += is_quiet & (abs(b[t + 1] - b[t]) <= quiet) & (abs(c[t + 1] - c[t]) <= quiet)
+        sizes[trace, 2] = n_runs > 0 or not abs(total) < np.inf
 
 
 @kernel
-def block_length(sfreq: float, n_times: int) -> int:
-    return max(min(round(_BLOCK * sfreq), n_times // 6), 8)
+def _block_length(sfreq: float, n_times: int) -> int:
+    return max(min(int(_BLOCK * sfreq), n_times // 6), 8)
 
 
 @kernel
-def _block_peaks(step: Array, block: int, peaks: Array) -> Array:
-    """Return each block's largest modulus. Compared as integers, the floats vectorise."""
-    n_blocks, bits, out = max(1, len(step) // block), step.view(np.int64), peaks.view(np.int64)
+def _block_peaks(x: Array, lag: int, block: int, peaks: Array) -> Array:
+    """Return each block's largest finite change. Compared as integers, the floats vectorise."""
+    n_steps = max(0, len(x) - lag)
+    n_blocks = max(1, n_steps // block)
     for index in range(n_blocks):
-        own, top = bits[index * len(step) // n_blocks : (index + 1) * len(step) // n_blocks], 0
-        for t in range(len(own)):
-            top = max(top, own[t] & _NO_SIGN)
-        out[index] = top
+        start, top = index * n_steps // n_blocks, 0
+        earlier, later = x[start : (index + 1) * n_steps // n_blocks], x[start + lag :]
+        for t in range(len(earlier)):
+            bits: Any = np.float64(abs(later[t] - earlier[t])).view(np.int64)
+            top = max(top, bits if bits < _INFINITY else 0)
+        peaks[index] = np.int64(top).view(np.float64)
     return peaks[:n_blocks]
+
+
+@kernel
+def _extremes(peaks: Array) -> tuple[float, float]:
+    least = largest = peaks[0]
+    for index in range(len(peaks)):
+        least, largest = min(least, peaks[index]), max(largest, peaks[index])
+    return least, largest
 
 
 @kernel
 def _usual(peaks: Array, largest: float) -> float:
     """Return the median of the peaks, less those of blocks in which nothing happens."""
     ordered, n_kept = np.empty(len(peaks)), 0
-    for peak in peaks:
+    for index in range(0, len(peaks), len(peaks) // 64 + 1):  # which are plenty
+        peak = peaks[index]
         if peak > 1e-9 * largest:
             at = n_kept
             while at and ordered[at - 1] > peak:
@@ -66,34 +86,16 @@ def _usual(peaks: Array, largest: float) -> float:
     return ordered[(n_kept - 1) // 2] if n_kept else 0.0
 
 
-@kernel
-def mark_gaps(samples: Array, steps: Array, usual: Array, sfreq: float, marks: Array) -> Array:
-    """Set the bits of missing samples and of constant stretches; tell which traces have any."""
-    found = np.zeros(len(samples), np.bool_)
-    for trace in range(len(samples)):
-        x, step, mark, quiet = (
-            samples[trace],
-            steps[trace],
-            marks[trace],
-            _QUIET_STEP * usual[trace],
-        )
-        n_ties = n_quiet = 0
-        for t in range(len(step)):
-            n_ties += step[t] == 0
-            n_quiet += abs(step[t]) <= quiet
-        if n_ties or not len(step):
-            for t in range(len(x)):
-                if not abs(x[t]) < np.inf:
-                    mark[t], found[trace] = 1 << MISSING, True
-        if n_ties >= 2 or n_quiet >= _QUIET * sfreq:
-            found[trace] |= _mark_constant(x, quiet, sfreq, mark)
-    return found
+def mark_gaps(x: Array, usual: float, sfreq: float, mark: Array) -> None:
+    """Set the bits of one trace's missing samples and constant stretches."""
+    mark[~np.isfinite(x)] = 1 << MISSING
+    _mark_constant(x, _QUIET_STEP * usual, sfreq, mark)
 
 
 @kernel
-def _mark_constant(x: Array, quiet: float, sfreq: float, mark: Array) -> bool:
+def _mark_constant(x: Array, quiet: float, sfreq: float, mark: Array) -> None:
     """Mark the runs that are too long to be chance, given how coarsely the trace is quantised."""
-    n_quiet, found = max(round(_QUIET * sfreq), 8), False
+    n_quiet = max(int(_QUIET * sfreq), 8)
     low, high, finest, n_small, n_ties, n_steps, start = np.inf, -np.inf, np.inf, 0, 0, 1, 0
     for t in range(1, len(x)):  # the share of ties and of small steps, long runs aside
         step = abs(x[t] - x[t - 1])
@@ -114,13 +116,12 @@ def _mark_constant(x: Array, quiet: float, sfreq: float, mark: Array) -> bool:
                 entry = abs(x[held] - x[held - 1]) if held else 0.0
                 abrupt = max(entry, step if step < np.inf else 0.0) > 8 * finest
                 if t - held >= n_held or (abrupt and not low < x[held] < high):  # or clipped
-                    found = _set(mark[held:t], CONSTANT)
+                    _set(mark[held:t], CONSTANT)
             held = t
         if not step <= quiet:
             if t - still >= n_quiet:
-                found = _set(mark[still:t], CONSTANT)
+                _set(mark[still:t], CONSTANT)
             still = t
-    return found
 
 
 @kernel
@@ -129,57 +130,73 @@ def _unlikely_run(share: float, chance: float) -> int:
 
 
 @kernel
-def _set(mark: Array, kind: int) -> bool:
+def _set(mark: Array, kind: int) -> None:
     for t in range(len(mark)):
         mark[t] |= 1 << kind
-    return True
 
 
-@kernel
-def mark_spikes(samples: Array, hum: Array, sfreq: float, threshold: float, marks: Array) -> Array:
-    """Set the bits of spikes and steps, and tell which traces have any.
+def mark_spikes(samples: Array, hum: Array, sfreq: float, threshold: float, marks: Array) -> None:
+    """Set the bits of spikes and steps.
 
     ``hum`` lists each trace's frequencies, or 0, at which mains is large enough to hide a spike.
     """
-    n_times, found = samples.shape[1], np.zeros(len(samples), np.bool_)
-    block, slow = block_length(sfreq, n_times), round(_SLOW_LAG * sfreq)
-    notched, steps, peaks = np.empty(n_times), np.empty(n_times), np.empty(n_times // block + 1)
+    slow, reaches = max(1, round(_SLOW_LAG * sfreq)), np.zeros(len(samples), np.int64)
+    if hum.any():
+        samples = samples.copy()
+        _notch(samples, hum, sfreq, reaches)
+    for trace in np.flatnonzero(_has_outliers(samples, reaches, sfreq, slow, threshold)):
+        x, reach = samples[trace, : samples.shape[1] - reaches[trace]], reaches[trace]
+        for lag in {1, slow} if len(x) > slow + 8 else ():
+            half = max(round(_AROUND * sfreq), 4 * lag + reach, 6)
+            _mark_outliers(x, lag, sfreq, threshold, half, lag + reach, marks[trace])
+
+
+@kernel
+def _notch(samples: Array, hum: Array, sfreq: float, reaches: Array) -> None:
+    """Cancel each line with three taps. The traces get shorter by their ``reaches``."""
+    for trace, line in np.ndindex(hum.shape):
+        x = samples[trace, : samples.shape[1] - reaches[trace]]
+        lag = max(1, round(sfreq / (4 * hum[trace, line]))) if hum[trace, line] > 0 else len(x)
+        if len(x) > 2 * lag + 8:
+            weight, middle, last = (
+                2 * np.cos(2 * np.pi * hum[trace, line] * lag / sfreq),
+                x[lag:],
+                x[2 * lag :],
+            )
+            for t in range(len(last)):
+                x[t] += last[t] - weight * middle[t]
+            reaches[trace] += 2 * lag
+
+
+@kernel
+def _has_outliers(
+    samples: Array, reaches: Array, sfreq: float, slow: int, threshold: float
+) -> Array:
+    """Tell which traces have a block whose largest change stands out from the others'."""
+    found, peaks = np.zeros(len(samples), np.int64), np.empty(samples.shape[1] // 8 + 1)
     for trace in range(len(samples)):
-        x, reach = samples[trace], 0
-        for frequency in hum[trace]:
-            lag = max(1, round(sfreq / (4 * frequency))) if frequency > 0 else n_times
-            if len(x) > 2 * lag + 8:
-                weight = 2 * np.cos(2 * np.pi * frequency * lag / sfreq)
-                for t in range(len(x) - 2 * lag):
-                    notched[t] = x[t] - weight * x[t + lag] + x[t + 2 * lag]
-                x, reach = notched[: len(x) - 2 * lag], reach + 2 * lag
-        for lag in 1, slow:
-            if 0 < lag < len(x) - 8:
-                step, later = steps[: len(x) - lag], x[lag:]
-                for t in range(len(step)):
-                    change = later[t] - x[t]
-                    step[t] = change if abs(change) < np.inf else 0.0
-                own = _block_peaks(step, block, peaks)
-                if own.max() > threshold * own.min():
-                    half = max(round(_AROUND * sfreq), 4 * lag + reach, 6)
-                    found[trace] |= _mark_outliers(
-                        step, own, threshold, half, lag + reach, marks[trace]
-                    )
+        x = samples[trace, : samples.shape[1] - reaches[trace]]
+        for k in range(2):
+            least, largest = _extremes(
+                _block_peaks(x, slow if k else 1, _block_length(sfreq, len(x)), peaks)
+            )
+            found[trace] += largest > threshold * least
     return found
 
 
 @kernel
 def _mark_outliers(
-    step: Array, peaks: Array, threshold: float, half: int, reach: int, mark: Array
-) -> bool:
+    x: Array, lag: int, sfreq: float, threshold: float, half: int, reach: int, mark: Array
+) -> None:
     """Mark the steps that stand out from the usual one, and from their own surroundings."""
-    largest, found = peaks.max(), False
+    peaks = _block_peaks(x, lag, _block_length(sfreq, len(x)), np.empty(len(x) // 8 + 1))
+    largest, step = _extremes(peaks)[1], np.empty(len(x) - lag)
+    for t in range(len(step)):
+        change = x[t + lag] - x[t]
+        step[t] = change if abs(change) < np.inf else 0.0
     for index in range(len(peaks)):
         near = peaks[max(0, index - _NEIGHBOURS) : index + _NEIGHBOURS + 1]
-        least = peaks[index]
-        for peak in near:
-            least = min(least, peak)
-        if peaks[index] <= threshold * least:
+        if peaks[index] <= threshold * _extremes(near)[0]:
             continue
         limit = threshold * _usual(near, largest)
         if peaks[index] <= limit:
@@ -195,8 +212,7 @@ def _mark_outliers(
                 for other in around:
                     n_large += 4 * threshold * abs(other) > abs(step[t])
                 if 2 * n_large < len(around):
-                    found = _set(mark[t : t + reach + 1], SPIKE)
-    return found
+                    _set(mark[t : t + reach + 1], SPIKE)
 
 
 def marked_runs(marks: Array) -> Array:

@@ -14,7 +14,7 @@ _GRID = 0.05  # seconds: holes start and end on this grid, so that many traces l
 
 def settle_mains(found: Survey, line_freq: float | str | None) -> tuple[float | None, list[int]]:
     """Return the mains frequency, found if ``"auto"``, and the orders of its lines that show."""
-    lines, has_line = found.lines, found.has_line()
+    lines, has_line = found.lines, found.has_line
     if isinstance(line_freq, str):
         # Harmonics count too, since a notch filter leaves them; the lower orders count for more.
         evidence = (
@@ -33,7 +33,7 @@ def is_alias(found: Survey) -> Array:
     """Tell which lines are harmonics of the mains, not rhythms: they are sharp, and weaker."""
     lines, n_bins = found.lines, found.spectrum.shape[1]
     verdicts, peaks = np.zeros(len(lines.base), bool), {}
-    for line in np.flatnonzero(found.has_line().any(axis=(0, 1))):
+    for line in np.flatnonzero(found.has_line.any(axis=(0, 1))):
         heights = found.heights[..., line]
         channel = heights.sum(axis=0).argmax()
         centre = round(

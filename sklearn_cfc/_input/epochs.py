@@ -222,6 +222,8 @@ class EpochSet:
 
 def split_by(*keys: Array) -> list[Array]:
     """Return the indices of the items that agree in all integer ``keys``, each set in order."""
+    if len(keys[0]) == 1 or not any((key != key[0]).any() for key in keys):
+        return [np.arange(len(keys[0]))]
     order = np.lexsort(keys[::-1])
     changes = np.diff(np.stack(keys)[:, order]).any(axis=0)
     return np.split(order, np.flatnonzero(changes) + 1)
@@ -229,4 +231,5 @@ def split_by(*keys: Array) -> list[Array]:
 
 def in_runs(items: Array, most: float) -> list[Array]:
     """Cut ``items`` into the fewest runs of near-equal size, with at most ``most`` (or 1) each."""
-    return np.array_split(items, -(-len(items) // max(1, int(most))))
+    n_runs = -(-len(items) // max(1, int(most)))
+    return [items] if n_runs == 1 else np.array_split(items, n_runs)

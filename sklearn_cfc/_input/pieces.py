@@ -43,7 +43,9 @@ class Traces(NamedTuple):
     def alike(cls, samples: Array, pieces: Array, channels: Array) -> "Traces":
         """Make rows that all have the same pieces and channels."""
         n_rows = len(samples)
-        return cls(samples, pieces[np.newaxis].repeat(n_rows, 0), np.tile(channels, (n_rows, 1)))
+        return cls(
+            samples, pieces[np.newaxis].repeat(n_rows, 0), channels[np.newaxis].repeat(n_rows, 0)
+        )
 
     def rows(self, index: Array | slice) -> "Traces":
         return Traces(self.samples[index], self.pieces[index], self.channels[index])
@@ -71,9 +73,9 @@ def positions(pieces: Array) -> Array:
     return np.concatenate([np.arange(first, last) for first, last in pieces[:, FIRST:]])
 
 
-def joined(pieces: Array) -> Array:
-    """Return the pieces that the measured samples form once they are joined."""
-    sizes = pieces[..., LAST] - pieces[..., FIRST]
+def joined(pieces: Array, stride: int = 1) -> Array:
+    """Return the pieces that the measured samples, or one in ``stride``, form once joined."""
+    sizes = (pieces[..., LAST] - pieces[..., FIRST]) // stride
     ends = sizes.cumsum(axis=-1)
     return np.stack([ends - sizes, ends] * 2, axis=-1)
 

@@ -1,5 +1,6 @@
 """The warnings for what a survey found, as far as it touches what a measure reads."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -92,10 +93,10 @@ def mains_shares(rows: Rows, bands: Sequence[Band]) -> Array | None:
     The shape is (n_epochs, n_channels, n_lines, n_bands). Lines that no trace has come as zeros.
     """
     found = rows.survey
-    if not (left := found.has_line()).any():
+    if not found.has_line.any():
         return None
     removed = removed_lines(found, rows.epochs.cleaning) @ found.lines.coincide
-    left &= (found.lines.is_plain | is_alias(found)) & ~removed
+    left = found.has_line & (found.lines.is_plain | is_alias(found)) & ~removed
     fmin, fmax = np.array([band[1:] for band in bands]).T
     frequency = found.lines.frequency[:, np.newaxis]
     gain = 1 / (1 + ((frequency - fmin * fmax / frequency) / (fmax - fmin)) ** 8)  # the default's
@@ -112,16 +113,28 @@ def empty_bands(found: Survey, bands: Sequence[Band]) -> Array:
 
     A spectrum may fall with the fourth power of the frequency, and may be level below any part.
     """
-    n_bins = found.spectrum.shape[1]
-    starts = 2 ** np.arange(1, max(2, int(np.log2(n_bins))))
-    edges = np.array([band[1:] for band in bands]) / found.spacing
-    low, high = np.clip(np.rint(edges).astype(int), 1, n_bins - 1).T
-    levels = np.column_stack([found.spectrum[:, a : b + 1].mean(axis=1) for a, b in zip(low, high)])
-    parts = [found.spectrum[:, start : 4 * start] for start in starts[starts < n_bins]]
+    levels, parts, falls = _band_weights(tuple(bands), found.spectrum.shape[1], found.spacing)
     # The root leaves little to single lines, be they mains or a rhythm.
-    broad = np.column_stack([np.sqrt(part).mean(axis=1) ** 2 for part in parts] or [levels[:, 0]])
-    falls = np.minimum(1, (2 * starts[:, np.newaxis] / edges.mean(axis=1)) ** 4)
-    return (levels < 1e-4 * (broad[..., np.newaxis] * falls).max(axis=1)) & (edges[:, 1] >= 2)
+    broad = (np.sqrt(found.spectrum) @ parts) ** 2
+    return found.spectrum @ levels < 1e-4 * (broad[..., np.newaxis] * falls).max(axis=1)
+
+
+@functools.lru_cache(maxsize=32)
+def _band_weights(bands: tuple[Band, ...], n_bins: int, spacing: float) -> tuple[Array, ...]:
+    """Return the means over each band, those over spans of two octaves, and the falls between."""
+
+    def means(low: Array, high: Array) -> Array:
+        inside = (low <= np.arange(n_bins)[:, np.newaxis]) & (
+            np.arange(n_bins)[:, np.newaxis] <= high
+        )
+        return inside / np.maximum(inside.sum(axis=0), 1)
+
+    edges = np.array([band[1:] for band in bands]) / spacing
+    starts = 2 ** np.arange(1, max(2, int(np.log2(n_bins))))
+    falls = np.minimum(1, (2 * starts[:, np.newaxis] / edges.mean(axis=1)) ** 4) * (
+        edges[:, 1] >= 2
+    )
+    return means(*np.clip(np.rint(edges), 1, n_bins - 1).T), means(starts, 4 * starts - 1), falls
 
 
 def _doubt_empty_bands(
@@ -146,8 +159,7 @@ def _doubt_empty_bands(
             np.inf,
         )
     empty: Any = empty_bands(rows.survey, bands) & reads
-    empty &= np.array([band.fmax <= epochs.lowpass for band in bands])
-    if empty.any():
+    if empty.any() and (empty := empty & [band.fmax <= epochs.lowpass for band in bands]).any():
         found = [band for band, is_empty in zip(bands, empty.any(axis=0)) if is_empty]
         names = [ch_names[channel] for channel in np.flatnonzero(empty.any(axis=1))]
         doubt(

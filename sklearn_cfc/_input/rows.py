@@ -43,6 +43,8 @@ class Rows:
     def flat(self) -> Array:
         """Which traces have nothing to measure, (n_epochs, n_channels)."""
         flat, events = self.survey.flat.copy(), self.survey.events
+        if not len(events):
+            return flat
         first, last = self.stretches[events[:, EPOCH]].T
         covers = (
             (events[:, KIND] == CONSTANT) & (events[:, START] <= first) & (events[:, STOP] >= last)
@@ -83,6 +85,8 @@ class Rows:
     def pieces(self, row: int) -> Array:
         """Return a row's pieces, before any samples are left out of them."""
         own = slice(*self.bounds[row : row + 2])
+        if own.stop - own.start == 1:
+            return np.array([[0, self.length[row], *self.stretches[own.start]]])
         stop = self.epochs.length[own].cumsum()
         start = stop - self.epochs.length[own]
         return np.column_stack([start, stop, self.stretches[own] + start[:, np.newaxis]])
@@ -111,7 +115,8 @@ class Rows:
         samples = self.epochs.read(index, channels)
         if self.epochs.cleaning:
             self._cleaner.clean(samples, index, channels)
-        samples[self.flat[index][:, channels]] = np.nan
+        if (flat := self.flat[index]).any():
+            samples[flat[:, channels]] = np.nan
         return samples
 
     def usable(

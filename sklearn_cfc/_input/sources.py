@@ -48,7 +48,9 @@ class Source(NamedTuple):
 
 def as_slice(index: Array) -> Array | slice:
     """Return a slice in place of consecutive numbers."""
-    is_run = index[-1] - index[0] == len(index) - 1 and (index[1:] > index[:-1]).all()
+    is_run = index[-1] - index[0] == len(index) - 1 and (
+        len(index) < 3 or (index[1:] > index[:-1]).all()
+    )
     return slice(index[0], index[-1] + 1) if is_run else index
 
 

@@ -17,7 +17,7 @@ EPOCH, CHANNEL, KIND, START, STOP = range(5)
 
 _CHUNK_SAMPLES, _MOST_SAMPLES = 2**17, 2**22
 _LOOK = 60.0  # seconds of a long epoch that are looked at together
-_SEGMENT = 4.0  # seconds, for the spectrum
+_SEGMENT, _N_SEGMENTS = 4.0, 5  # seconds, and the most that a spectrum is averaged over
 # Bicoherence takes sixth powers, which must stay inside the range of float64.
 _SMALLEST, _LARGEST = 1e-45, 1e45
 # What is left of a filtered constant, against the live channels of its kind and of unknown kinds.
@@ -33,19 +33,14 @@ class Survey(NamedTuple):
     events: Array  # rows of EPOCH, CHANNEL, KIND, START, STOP
     lines: Lines
     heights: Array  # (n_epochs, n_channels, n_lines): of each line over its flanks
+    has_line: Array  # the same shape: whether it shows, by itself or with its channel's others
     peaks: Array  # the same shape: the frequency at which each line was found
     spacing: float  # Hz between the bins of the spectra
     spectrum: Array  # (n_channels, n_bins): the mean of the traces' spectra, each on its own scale
 
-    def has_line(self) -> Array:
-        """Tell which traces hold which lines: by themselves, or with their channel's others."""
-        n_live = np.maximum((~self.flat).sum(axis=0), 1)[:, np.newaxis]
-        in_channel = np.minimum(self.heights, CERTAIN).sum(axis=0) / n_live > 5 + CERTAIN / n_live
-        return (self.heights > CERTAIN) | (in_channel & (self.heights > 5))
-
     def without_lines(self) -> Array:
         """Return ``spectrum`` with the level of their flanks in place of the lines that show."""
-        spectrum, shown = self.spectrum.copy(), self.has_line().any(axis=0) & self.lines.is_plain
+        spectrum, shown = self.spectrum.copy(), self.has_line.any(axis=0) & self.lines.is_plain
         for channel, line in np.argwhere(shown):
             centre, reach = self.lines.frequency[line], self.lines.reach[line]
             low, high = (
@@ -87,12 +82,13 @@ def _survey(
 
     lines, n_channels = possible_lines(sfreq, bases), epochs.n_channels
     n_fft = _segment_length(min(int(looks.length.max()) - 1, round(_SEGMENT * sfreq)))
-    tasks = []
+    tasks, wanted = [], n_shares(n_jobs, 16 * n_channels * looks.length.sum())
     for alike in split_by(looks.length):
         n_times = int(looks.length[alike[0]])
-        size = min(_CHUNK_SAMPLES / (n_times * n_channels), np.ceil(len(alike) / n_shares(n_jobs)))
+        size = min(_CHUNK_SAMPLES / (n_times * n_channels), np.ceil(len(alike) / wanted))
         runs = in_runs(np.arange(n_channels), _MOST_SAMPLES / n_times)
         tasks += [(index, channels) for index in in_runs(alike, size) for channels in runs]
+    n_jobs = n_jobs if wanted > 1 else 1
     arguments = ((looks.read(*task), sfreq, n_fft, lines, threshold) for task in tasks)
 
     sizes, found = (
@@ -123,13 +119,16 @@ def _survey(
         heights = (total / n_looks[:, np.newaxis, np.newaxis]).astype(np.float32)
     flat = _find_dead(epochs, sizes[..., 0], sizes[..., 1])
     heights[flat] = 0
+    n_live = np.maximum(len(flat) - flat.sum(axis=0), 1)[:, np.newaxis]
+    in_channel = np.minimum(heights, CERTAIN).sum(axis=0) > 5 * n_live + CERTAIN
+    has_line = heights > np.where(in_channel, 5, CERTAIN)
     # The spectra are those of the changes between samples.
-    spectrum[:, 1:] /= np.sin(np.pi / n_fft * np.arange(1, spectrum.shape[1])) ** 2
+    spectrum[:, 1:] /= _gain_of_changes(n_fft)
     table, source = np.concatenate(events), epochs.sources[0]
     if source.kinds:
         spiky = np.isin(source.kinds, _SPIKY)[source.picks]
         table = table[(table[:, KIND] != artifacts.SPIKE) | ~spiky[table[:, CHANNEL]]]
-    return Survey(flat, table, lines, heights, peaks, sfreq / n_fft, spectrum)
+    return Survey(flat, table, lines, heights, has_line, peaks, sfreq / n_fft, spectrum)
 
 
 @functools.lru_cache
@@ -143,31 +142,47 @@ def _look(
 ) -> tuple[Array, Array, Array, Array]:
     """Return the traces' sizes and lines, each channel's spectrum, and the runs of bad samples."""
     shape, traces = samples.shape[:2], samples.reshape(-1, samples.shape[-1])
-    steps, sizes = np.empty((len(traces), traces.shape[1] - 1)), np.empty((len(traces), 2))
-    artifacts.size_up(traces, sfreq, steps, sizes)
-    marks = np.zeros(traces.shape, np.uint8)
-    marked = artifacts.mark_gaps(traces, steps, sizes[:, 1].copy(), sfreq, marks)
+    sizes, marks = np.empty((len(traces), 3)), np.zeros(traces.shape, np.uint8)
+    artifacts.size_up(traces, sfreq, sizes)
+    for trace in np.flatnonzero(sizes[:, 2]):
+        artifacts.mark_gaps(traces[trace], sizes[trace, 1], sfreq, marks[trace])
     for trace in np.flatnonzero(sizes[:, 0] < 2e-3 * np.abs(traces[:, traces.shape[1] // 2])):
         if sizes[trace, 0] < 1e-12 * abs(traces[trace, 0]) or artifacts.repeats_itself(
             traces[trace]
         ):
             sizes[trace] = 0
 
-    segments = np.zeros((len(traces), max(1, round(steps.shape[1] / n_fft)), n_fft), np.float32)
-    _cut_segments(steps, sizes[:, 1].copy(), _taper(min(n_fft, steps.shape[1])), segments)
-    power = _mean_power(fft.rfft(segments, overwrite_x=True).view(np.float32))
+    n_segments = min(max(1, round(traces.shape[1] / n_fft)), _N_SEGMENTS)
+    segments = np.zeros((len(traces), n_segments, n_fft), np.float32)
+    _cut_segments(traces, sizes, _taper(min(n_fft, traces.shape[1] - 1)), segments)
+    parts = fft.rfft(segments, overwrite_x=True).view(np.float32)
+    parts = np.einsum("tsk,tsk->tk", parts, parts)
+    power = parts[:, ::2] + parts[:, 1::2]
     power[:, (n_fft + 1) // 2 :] /= 3  # at Nyquist, noise has one degree of freedom and a long tail
     found = np.empty((len(traces), len(lines.base), 2), np.float32)
     measure_lines(power, sfreq / n_fft, lines.frequency, lines.reach, found)
-    hum = _loud_lines(power, sfreq / n_fft, found)
-    marked |= artifacts.mark_spikes(traces, hum, sfreq, threshold, marks)
+    hum = (
+        _loud_lines(power, sfreq / n_fft, found) if (found[..., 0] > CERTAIN).any() else np.zeros(0)
+    )
+    artifacts.mark_spikes(traces, hum, sfreq, threshold, marks)
 
     runs = np.empty((0, 4), int)
-    if marked.any():
+    if marks.any():
+        marked = marks.any(axis=1)
         runs = artifacts.marked_runs(marks[marked])
         runs[:, 0] = np.flatnonzero(marked)[runs[:, 0]]
     by_channel = power.reshape(*shape, -1).sum(axis=0)
-    return sizes.reshape(*shape, 2), found.reshape(*shape, *found.shape[1:]), by_channel, runs
+    return (
+        sizes[:, :2].reshape(*shape, 2),
+        found.reshape(*shape, *found.shape[1:]),
+        by_channel,
+        runs,
+    )
+
+
+@functools.lru_cache
+def _gain_of_changes(n_fft: int) -> Array:
+    return np.sin(np.pi / n_fft * np.arange(1, n_fft // 2 + 1)) ** 2
 
 
 @functools.lru_cache
@@ -176,29 +191,25 @@ def _taper(n_times: int) -> Array:
 
 
 @kernel
-def _cut_segments(steps: Array, usual: Array, taper: Array, out: Array) -> None:
+def _cut_segments(traces: Array, sizes: Array, taper: Array, out: Array) -> None:
     """Taper segments of the changes, in usual steps, and limited so that no spike sways them."""
-    room, n_segments = steps.shape[1] - len(taper), out.shape[1]
-    for trace, segment in np.ndindex(out.shape[:2]):
-        scale = 1 / usual[trace] if usual[trace] > 0 else 0.0
-        source, target = (
-            steps[trace, segment * room // max(1, n_segments - 1) :],
+    room, n_segments = traces.shape[1] - 1 - len(taper), out.shape[1]
+    for row in range(len(out) * n_segments):
+        trace, segment = divmod(row, n_segments)
+        scale, start = (
+            1 / sizes[trace, 1] if sizes[trace, 1] > 0 else 0.0,
+            segment * room // max(1, n_segments - 1),
+        )
+        earlier, later, target = (
+            traces[trace, start:],
+            traces[trace, start + 1 :],
             out[trace, segment],
         )
         for t in range(len(taper)):
-            value = source[t] * scale
+            value = (later[t] - earlier[t]) * scale
+            value = value if abs(value) < np.inf else 0.0
             value = value if value < 4.0 else 4.0
             target[t] = taper[t] * (value if value > -4.0 else -4.0)
-
-
-@kernel
-def _mean_power(spectra: Array) -> Array:
-    power = np.zeros((len(spectra), spectra.shape[2] // 2), np.float32)
-    for trace, segment in np.ndindex(spectra.shape[:2]):
-        parts, total = spectra[trace, segment], power[trace]
-        for k in range(len(total)):
-            total[k] += parts[2 * k] * parts[2 * k] + parts[2 * k + 1] * parts[2 * k + 1]
-    return power
 
 
 @kernel

@@ -47,9 +47,7 @@ def find_artifacts(X: Any, sfreq: float | None = None) -> pd.DataFrame:
             | (found.events[:, KIND] == MISSING)
         ]
     ]
-    for kind, traces in enumerate(
-        [found.has_line()[..., own].any(axis=-1), found.flat], len(KINDS)
-    ):
+    for kind, traces in enumerate([found.has_line[..., own].any(axis=-1), found.flat], len(KINDS)):
         epoch, channel = np.nonzero(traces)
         tables.append(
             np.column_stack([epoch, channel, 0 * epoch + kind, 0 * epoch, epochs.length[epoch]])

@@ -12,6 +12,7 @@ from .._doubts import reporting
 from .._typing import Array
 from ..filters._banks import hann_wavelet
 from ..filters._kernels.analytic import band_signals
+from ..filters._kernels.rates import Design
 from ..metrics._evaluate import ONE_CELL
 from ..metrics._kernels.binned import bin_means
 from ..metrics._series import Series, amplitude, analytic, divide, phase_bins
@@ -96,7 +97,7 @@ def peak_locked_power(
     def pieces() -> Iterable[tuple[Array, Array]]:
         for _, traces in probe.traces(row.seed_channel, row.target_channel):
             parts = band_signals(
-                *traces.pick(TARGET).one_by_one(), sfreq, hann_wavelet, n_cycles, carriers
+                *traces.pick(TARGET).one_by_one(), Design(sfreq, hann_wavelet, n_cycles, carriers)
             )
             power = Series({analytic: parts})[amplitude] ** 2
             waves = probe.series(traces, SEED, slow)[analytic][:, 0, 0]

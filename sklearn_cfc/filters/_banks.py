@@ -11,8 +11,9 @@ from .._checks import check_count, check_real, check_signal
 from .._input.bands import Band, parse_bands
 from .._input.pieces import whole
 from .._typing import Array, BandSpec, Edges
-from ._kernels.analytic import Gain, band_signals
+from ._kernels.analytic import band_signals
 from ._kernels.peaks import interpolate_phase
+from ._kernels.rates import Design, Gain
 
 
 class FilterBank(BaseEstimator):
@@ -41,8 +42,15 @@ class FilterBank(BaseEstimator):
             shared.append(both**2 / (first * second + 1e-300))
         return np.column_stack(shared)
 
-    def _apply(self, samples: Array, pieces: Array, sfreq: float, bands: Sequence[Edges]) -> Array:
-        return band_signals(samples, pieces, sfreq, *self._design(), tuple(bands))
+    def _apply(
+        self,
+        samples: Array,
+        pieces: Array,
+        sfreq: float,
+        bands: Sequence[Edges],
+        stride: int | None = None,
+    ) -> Array:
+        return band_signals(samples, pieces, Design(sfreq, *self._design(), tuple(bands)), stride)
 
     def analytic_signal(self, x: Any, sfreq: float, bands: BandSpec) -> Array:
         """Filter a signal as the transformers do.
@@ -145,10 +153,19 @@ class PeakInterpolation(FilterBank):
     def _design(self) -> tuple[Gain, float]:
         return _butterworth, 4
 
-    def _apply(self, samples: Array, pieces: Array, sfreq: float, bands: Sequence[Edges]) -> Array:
+    def _apply(
+        self,
+        samples: Array,
+        pieces: Array,
+        sfreq: float,
+        bands: Sequence[Edges],
+        stride: int | None = None,
+    ) -> Array:
         wide = ((fmin / 2, min(4 * fmax, sfreq / 2)) for fmin, fmax in bands)
         both = tuple(band for pair in zip(bands, wide) for band in pair)
-        return band_signals(samples, pieces, sfreq, *self._design(), both, interpolate_phase, 2)
+        return band_signals(
+            samples, pieces, Design(sfreq, *self._design(), both), None, interpolate_phase, 2
+        )
 
 
 def check_filter_bank(filter_bank: Any) -> FilterBank:

@@ -111,6 +111,9 @@ class AdaptivePhaseAmplitudeCoupling(MethodMeasure):
             )
         return [(slow._replace(name="slow"), fast._replace(name="fast"))]
 
+    def _rates(self, seed: Band, target: Band) -> list[float | None]:
+        return [None]  # the bands are yet to be learned
+
     def _check_methods(self) -> None:
         self._method_names = check_names(self.method, "method", self._table)
         self._n_bins = 18
@@ -148,7 +151,9 @@ class AdaptivePhaseAmplitudeCoupling(MethodMeasure):
         learned = [self.phase_bands_ if band == slow else self.amplitude_bands_ for band in bands]
         for alike in groups:
             edges = [(fmin, fmax) for fmin, fmax in (own[channels[alike[0]]] for own in learned)]
-            signals.append(self._bank._apply(samples[alike], pieces[alike], self.sfreq_, edges))
+            signals.append(
+                self._bank._apply(samples[alike], pieces[alike], self.sfreq_, edges, self._stride)
+            )
         return np.concatenate(signals)[np.argsort(np.concatenate(groups))]
 
     def _describe(self) -> pd.DataFrame:

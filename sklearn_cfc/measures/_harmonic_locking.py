@@ -78,7 +78,9 @@ class HarmonicLocking(FilteredMeasure):
         self._orders = np.ceil(tops).astype(int)
         return [Cell(*pair) for pair in band_pairs]
 
-    def _derive(self, signals: Array, rows: Array, is_seed: bool, pieces: Array) -> Components:
+    def _derive(
+        self, signals: Array, rows: Array, is_seed: bool, pieces: Array | None
+    ) -> Components:
         return {
             "series": Series({analytic: signals}, rows=rows)[phasor]
             if is_seed

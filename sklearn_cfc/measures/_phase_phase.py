@@ -100,7 +100,6 @@ class PhasePhaseCoupling(MethodMeasure):
         return ratios
 
     def _design(self, band_pairs: list[BandPair]) -> list[Cell]:
-        self._check_methods()
         self._check_bands(band_pairs)
         rows: list[tuple[tuple[float, ...], tuple[float, ...]]] = []
         cells, order = [], []

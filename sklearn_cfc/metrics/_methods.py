@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._input.bands import Band
 from .._typing import Array
 from . import _series as series
 from ._kernels.binned import bin_divergence, bin_means
@@ -19,7 +20,38 @@ from ._series import Derivation, divide
 #: (n_batches, n_seeds, n_targets, n_shifts or 1, n_cells, ...).
 Reduction = Callable[[Array, Array, Array, int, Array | None], Array]
 
+#: ``rate(seed band, target band, n_bins)`` gives the samples a second that a method needs, for its
+#: values to stay within 5% of their spread over epochs from those at the full rate. None means all
+#: samples, computed exactly.
+Rate = Callable[[Band, Band, int], float | None]
+
 _ALMOST_ONE = 1 - 1e-15
+
+
+def _exact(seed: Band, target: Band, n_bins: int) -> None:
+    return None
+
+
+def _every_sample(seed: Band, target: Band, n_bins: int) -> float:
+    return np.inf
+
+
+def _of_envelopes(seed: Band, target: Band, n_bins: int) -> float:
+    return 5 * max(seed.width, target.width)
+
+
+def _of_modulation(seed: Band, target: Band, n_bins: int) -> float:
+    return max(5 * target.width + 3 * seed.fmax, 16 * seed.fmax)
+
+
+def _of_vectors(seed: Band, target: Band, n_bins: int) -> float:
+    # With the envelope's mean left in, even the few samples after the last stride show.
+    return max(_of_modulation(seed, target, n_bins), 480)
+
+
+def _of_bins(seed: Band, target: Band, n_bins: int) -> float:
+    # Which samples fall into a bin shows in the index, long after the signals are well resolved.
+    return n_bins * max(55, 5 * seed.centre, 1.3 * target.width)
 
 
 class Method(NamedTuple):
@@ -32,6 +64,7 @@ class Method(NamedTuple):
     signed: bool = False
     columns: tuple[str, ...] = ("",)
     neutral: float = 0.0
+    rate: Rate = _exact
 
     def __call__(
         self, seed: Array, target: Array, cells: Array, n_bins: int, shifts: Array | None = None
@@ -93,23 +126,33 @@ def _max_min_ratio(means: Array, n_times: int) -> Array:
     return 1 / (1 - np.minimum(_height_ratio(means, n_times), _ALMOST_ONE))
 
 
-def _product(seed: Derivation, target: Derivation, finish: Callable[[Array, int], Array]) -> Method:
-    return Method(seed, target, mean_products, finish, signed=finish in (_correlation, _direction))
+def _product(
+    seed: Derivation,
+    target: Derivation,
+    finish: Callable[[Array, int], Array],
+    rate: Rate = _every_sample,
+) -> Method:
+    signed = finish in (_correlation, _direction)
+    return Method(seed, target, mean_products, finish, signed, rate=rate)
 
 
 PHASE_AMPLITUDE = {
-    "modulation_index": Method(series.phase_bins, series.values, bin_divergence),
+    "modulation_index": Method(series.phase_bins, series.values, bin_divergence, rate=_of_bins),
     "height_ratio": Method(series.phase_bins, series.values, bin_means, _height_ratio),
     "height_contrast": Method(series.phase_bins, series.values, bin_means, _height_contrast),
     "max_min_ratio": Method(series.phase_bins, series.values, bin_means, _max_min_ratio, neutral=1),
-    "mean_vector_length": _product(series.phasor, series.values, _length),
-    "debiased_vector_length": _product(series.phasor, series.centred, _length),
-    "direct": _product(series.phasor, series.unit_power, _length),
-    "normalized_direct": _product(series.phasor, series.standard, _length),
+    "mean_vector_length": _product(series.phasor, series.values, _length, _of_vectors),
+    "debiased_vector_length": _product(series.phasor, series.centred, _length, _of_modulation),
+    "direct": _product(series.phasor, series.unit_power, _length, _of_vectors),
+    "normalized_direct": _product(series.phasor, series.standard, _length, _of_modulation),
     "phase_locking": _product(series.phasor, series.value_phasor, _locking),
-    "envelope_correlation": _product(series.standard_signal, series.standard, _correlation),
-    "cosine_correlation": _product(series.standard_cosine, series.standard, _correlation),
-    "glm": _product(series.regressors, series.standard, _explained),
+    "envelope_correlation": _product(
+        series.standard_signal, series.standard, _correlation, _of_modulation
+    ),
+    "cosine_correlation": _product(
+        series.standard_cosine, series.standard, _correlation, _of_modulation
+    ),
+    "glm": _product(series.regressors, series.standard, _explained, _of_modulation),
     "envelope_power": _product(series.band_weights, series.density, _mean),
     "mutual_information": Method(series.phase_bins, series.value_bins, joint_information),
     "gaussian_copula": _product(series.copula_regressors, series.copula, _gaussian_bits),
@@ -139,7 +182,7 @@ PHASE_FREQUENCY = {
 }
 
 COVARIATION = {
-    "correlation": _product(series.standard, series.standard, _correlation),
+    "correlation": _product(series.standard, series.standard, _correlation, _of_envelopes),
     "mutual_information": Method(series.value_bins, series.value_bins, joint_information),
 }
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import fft, signal, special, stats
 
-from .._input.pieces import START, STOP, joined
+from .._input.pieces import START, STOP
 from .._typing import Array
 from ..filters._kernels.segments import bin_shares
 from ._kernels import samplewise
@@ -87,9 +87,9 @@ def slips(series: Series) -> Array:
 
 def joins(series: Series) -> Array:
     """The samples on both sides of a join of two pieces, where neighbours are none in time."""
-    if series.pieces is None or series.pieces.shape[1] == 1:
+    if series.pieces is None:
         return np.zeros((1, 1, 1), bool)
-    starts = joined(series.pieces)[..., START]
+    starts = series.pieces[..., START]
     found = np.zeros((len(starts), 1, series[analytic].shape[-1]), bool)
     trace, piece = np.nonzero((starts > 0) & (starts < found.shape[-1]))
     found[trace, 0, starts[trace, piece]] = found[trace, 0, starts[trace, piece] - 1] = True
@@ -187,10 +187,10 @@ def bursts(series: Series) -> Array:
 
 def density(series: Series) -> Array:
     """The one-sided Hann periodogram of the values; frequency takes the place of time."""
-    if series.pieces is None or series.pieces.shape[1] == 1:
+    if series.pieces is None:
         return signal.periodogram(series[values], series.sfreq, window="hann")[1]
     tapered, power = series[values].copy(), np.zeros((len(series.pieces), 1, 1))
-    for trace, pieces in enumerate(joined(series.pieces)):
+    for trace, pieces in enumerate(series.pieces):
         for start, stop in pieces[pieces[:, STOP] > pieces[:, START], :2]:
             piece, taper = tapered[trace, :, start:stop], signal.get_window("hann", stop - start)
             piece[:] = (piece - piece.mean(axis=-1, keepdims=True)) * taper

@@ -1,5 +1,6 @@
 """Fourier transforms of the tapered, demeaned segments of a trace."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -52,23 +53,46 @@ def count_segments(n_times: int, length: int, step: int) -> int:
 
 
 def segment_spectra(
-    samples: Array, pieces: Array, taper: Array, step: int, n_fft: int, n_bins: int
+    samples: Array,
+    pieces: Array,
+    taper: Array,
+    step: int,
+    n_fft: int,
+    n_bins: int,
+    stride: int | None = None,
 ) -> Array:
     """Return the first ``n_bins`` bins of (n_traces, ..., n_times): (..., n_segments, n_bins).
 
-    The pieces of every trace hold the same number of segments. The scale is such that a cosine of
+    The pieces of every trace hold the same number of segments. With a ``stride``, the samples are
+    those that ``band_signals`` has made of these pieces. The scale is such that a cosine of
     amplitude 1 on a bin has a modulus of 1 there.
     """
-    rows = np.ascontiguousarray(samples).reshape(-1, samples.shape[-1])
-    starts = _segment_starts(pieces, len(taper), step)
-    weights = taper * (2 / taper.sum())
-    out = np.empty((len(rows) * starts.shape[1], n_bins), np.complex128)
-    block = np.zeros((min(len(out), max(1, _BLOCK_SAMPLES // n_fft)), n_fft))
+    rows, skip = np.ascontiguousarray(samples).reshape(-1, samples.shape[-1]), stride or 1
+    places = _find_segments(pieces, len(taper), step, stride or 0)
+    # A row for each distance from a segment's start to its first sample.
+    tapers = np.zeros((-(-len(taper) // skip), skip))
+    tapers.ravel()[: len(taper)] = taper * (2 * skip / taper.sum())
+    tapers = tapers.T.copy()
+    out = np.empty((len(rows) * places.shape[1], n_bins), np.complex128)
+    width = n_fft if skip == 1 else tapers.shape[1]
+    block = np.zeros((min(len(out), max(1, _BLOCK_SAMPLES // width)), width))
+    waves = _waves(width, skip, n_fft, n_bins) if skip > 1 else None
     for first in range(0, len(out), len(block)):
-        segments = block[: len(out) - first]
-        _cut(rows, weights, starts, first, segments)
-        out[first : first + len(segments)] = fft.rfft(segments)[:, :n_bins]
+        segments, own = block[: len(out) - first], out[first : first + len(block)]
+        _cut(rows, tapers, places, first, segments)
+        if waves is None:
+            own[:] = fft.rfft(segments)[:, :n_bins]
+        else:  # few samples and few bins: a product is quicker than an FFT
+            np.matmul(segments, waves.view(np.float64), out=own.view(np.float64))
+    if skip > 1:
+        delays = _waves(skip, 1, n_fft, n_bins)[places[:, np.newaxis, :, 2]]
+        out.reshape(len(places), -1, *delays.shape[2:])[:] *= delays
     return out.reshape(*samples.shape[:-1], -1, n_bins)
+
+
+@functools.lru_cache(maxsize=32)
+def _waves(n_times: int, stride: int, n_fft: int, n_bins: int) -> Array:
+    return np.exp(-2j * np.pi * stride / n_fft * np.outer(np.arange(n_times), np.arange(n_bins)))
 
 
 def all_pairs(first: Array, second: Array) -> Array:
@@ -85,33 +109,43 @@ def bin_shares(frequencies: Array, bands: Array) -> Array:
 
 
 @kernel
-def _segment_starts(pieces: Array, length: int, step: int) -> Array:
-    n_segments = 0
-    for piece in pieces[0]:
-        n_segments += max(0, (piece[LAST] - piece[FIRST] - length) // step + 1)
-    starts = np.empty((len(pieces), n_segments), np.int64)
+def _find_segments(pieces: Array, length: int, step: int, stride: int) -> Array:
+    """Return each segment's first sample, its number of samples, and how late the first one is."""
+    n_segments, skip = 0, max(1, stride)
+    for k in range(pieces.shape[1]):
+        n_segments += max(0, (pieces[0, k, LAST] - pieces[0, k, FIRST] - length) // step + 1)
+    places = np.empty((len(pieces), n_segments, 3), np.int64)
     for trace in range(len(pieces)):
-        segment = 0
-        for piece in pieces[trace]:
-            for start in range(piece[FIRST], piece[LAST] - length + 1, step):
-                starts[trace, segment] = start
-                segment += 1
-    return starts
+        segment = offset = 0
+        for k in range(pieces.shape[1]):
+            size = pieces[trace, k, LAST] - pieces[trace, k, FIRST]
+            for start in range(-((skip - 1) // 2), size - length + 1 - (skip - 1) // 2, step):
+                first, place = -(-start // skip), places[trace, segment]
+                place[0] = first + (offset if stride else pieces[trace, k, FIRST])
+                place[1] = min(-(-(start + length) // skip), size // skip) - first
+                place[2], segment = first * skip - start, segment + 1
+            offset += size // skip
+    return places
 
 
 @kernel
-def _cut(rows: Array, taper: Array, starts: Array, first: int, out: Array) -> None:
-    length, n_segments, rows_of_a_trace = len(taper), starts.shape[1], len(rows) // len(starts)
+def _cut(rows: Array, tapers: Array, places: Array, first: int, out: Array) -> None:
+    rows_of_a_trace = len(rows) // len(places)
     for index in range(len(out)):
-        row, segment = divmod(first + index, n_segments)
-        start = starts[row // rows_of_a_trace, segment]
-        source, target = rows[row, start : start + length], out[index]
-        origin = source[0]
-        for t in range(length):  # this first, so that a constant becomes exactly zero
+        row, segment = divmod(first + index, places.shape[1])
+        place = places[row // rows_of_a_trace, segment]
+        source, target, taper = (
+            rows[row, place[0] : place[0] + place[1]],
+            out[index],
+            tapers[place[2]],
+        )
+        origin, total = source[0], 0.0
+        for t in range(len(source)):  # this first, so that a constant becomes exactly zero
             target[t] = source[t] - origin
-        total = 0.0
-        for t in range(length):
+        for t in range(len(source)):
             total += target[t]
-        mean = total / length
-        for t in range(length):
+        mean = total / len(source)
+        for t in range(len(source)):
             target[t] = (target[t] - mean) * taper[t]
+        for t in range(len(source), len(taper)):
+            target[t] = 0.0

@@ -8,15 +8,19 @@ from ..._checks import check_real
 from ..._doubts import doubt
 from ..._engine.protocol import BandPair, Components
 from ..._input.bands import Band
-from ..._input.pieces import Traces, joined
+from ..._input.epochs import in_runs
+from ..._input.pieces import Traces
 from ..._typing import Array
 from ...filters._banks import hann_wavelet
 from ...filters._kernels.analytic import band_signals
+from ...filters._kernels.rates import Design, stride_for
 from ...filters._kernels.segments import all_pairs
 from ...metrics._kernels.coherency import coherency_by_unit
 from ...metrics._series import Series, amplitude, analytic
 from .measure import doubt_overlap
 from .segmented import SegmentedMeasure
+
+_BLOCK_SAMPLES = 2**21  # of one trace's envelopes that are held at once
 
 
 class EnvelopeMeasure(SegmentedMeasure):
@@ -56,6 +60,17 @@ class EnvelopeMeasure(SegmentedMeasure):
                 )
         grids = [self._carrier_grid(target) for _, target in band_pairs]
         self._carriers = np.unique(np.concatenate(grids))
+        # An envelope reaches about v / n Hz, with tails that must not alias onto the seed's bins.
+        tops = np.zeros(len(self._carriers))
+        for (seed, _), grid in zip(band_pairs, grids):
+            np.maximum.at(tops, np.searchsorted(self._carriers, grid), seed.fmax)
+        rates = np.maximum.accumulate(2 * tops + 7 * self._carriers / self._n_cycles)
+        rates = np.maximum(rates, 64 / self.window_)
+        # A taper with corners would alias itself, and a peak picks out the worst bin.
+        is_smooth = (
+            self._taper[0] < 0.1 and "peak" not in str(getattr(self, "statistic", "")).lower()
+        )
+        self._strides = np.array([stride_for(self.sfreq_, r) if is_smooth else 0 for r in rates])
         return [
             all_pairs(self._bins(seed), np.searchsorted(self._carriers, grid))
             for (seed, _), grid in zip(band_pairs, grids)
@@ -75,12 +90,33 @@ class EnvelopeMeasure(SegmentedMeasure):
         if not as_target:
             return seed, {}
         samples, pieces = traces.one_by_one()
-        carriers = tuple((carrier,) for carrier in self._carriers.tolist())
-        signals = band_signals(samples, pieces, self.sfreq_, hann_wavelet, self._n_cycles, carriers)
-        envelopes = Series({analytic: signals})[amplitude]
-        if self._envelope == "power":
-            envelopes *= envelopes
-        return seed, {"spectra": self._spectra(envelopes, joined(pieces))}
+        blocks = []
+        # The carriers ascend, so those with one stride are neighbours. A stride of 0 means none.
+        for stride in dict.fromkeys(self._strides.tolist()):
+            carriers = self._carriers[self._strides == stride]
+            for some in in_runs(carriers, _BLOCK_SAMPLES * max(1, stride) / samples.shape[1]):
+                design = Design(
+                    self.sfreq_, hann_wavelet, self._n_cycles, tuple(zip(some.tolist()))
+                )
+                signals = band_signals(samples, pieces, design, stride or None)
+                envelopes = Series({analytic: signals})[amplitude]
+                if self._envelope == "power":
+                    envelopes *= envelopes
+                blocks.append(self._spectra(envelopes, pieces, max(1, stride)))
+        return seed, {"spectra": np.concatenate(blocks, axis=1)}
+
+    def _bands_read(self, role: int) -> list[Band]:
+        reach = role / (2 * self._n_cycles)  # what the window passes at nearly its full gain
+        return [
+            band
+            if band.width >= 2 * reach * band.centre
+            else Band(
+                f"the window at {band.name}",
+                band.centre * (1 - reach),
+                min(band.centre * (1 + reach), self.sfreq_ / 2),
+            )
+            for band in super()._bands_read(role)
+        ]
 
     def _odd_terms(self, seed: Components, target: Components, units: Array) -> Array:
         return coherency_by_unit(seed["spectra"], target["spectra"], units)
@@ -89,5 +125,8 @@ class EnvelopeMeasure(SegmentedMeasure):
         return None
 
     def _footprint(self, n_times: int) -> tuple[int, int]:
-        trace = (len(self._carriers) + 1) * (24 * n_times + 5 * self._spectra_bytes(n_times))
+        n_samples = min(int(np.sum(n_times // np.maximum(self._strides, 1))), _BLOCK_SAMPLES)
+        trace = 24 * (n_times + n_samples) + 4 * (len(self._carriers) + 1) * self._spectra_bytes(
+            n_times
+        )
         return trace, 80 * len(self._carriers) * self._n_freqs + 24 * self._n_cells

@@ -10,10 +10,11 @@ from ..._doubts import doubt
 from ..._engine.protocol import BandPair, Components
 from ..._features import Cell
 from ..._input.bands import Band
-from ..._input.pieces import Traces
+from ..._input.pieces import Grain, Traces, joined
 from ..._input.rows import Rows
 from ..._typing import Array, Edges, Names
 from ...filters._banks import FilterBank, check_filter_bank, check_passable
+from ...filters._kernels.rates import stride_for
 from ...metrics import _series
 from ...metrics._kernels.binned import bin_means
 from ...metrics._kernels.products import mean_products
@@ -24,6 +25,7 @@ from .measure import Measure, doubt_overlap
 
 # The squared coherence of two filters that half an hour of noise does not show as coupling.
 _NEGLIGIBLE = 5e-4
+_FEWEST = 240  # samples
 
 
 class FilteredMeasure(Measure):
@@ -37,6 +39,24 @@ class FilteredMeasure(Measure):
     def _pair_bands(self) -> list[BandPair]:
         self._bank = check_filter_bank(getattr(self, "filter_bank", None))
         return super()._pair_bands()
+
+    def _rates(self, seed: Band, target: Band) -> list[float | None]:
+        """Return the samples a second that a pair of passbands needs, as ``Method.rate`` does."""
+        return [None]
+
+    def _design_time(self, n_times: int, n_unbroken: int) -> None:
+        rates = [
+            rate for pair in self._used_pairs() for rate in self._rates(*self._passbands(*pair))
+        ]
+        self._stride = None
+        if self._bank._is_linear and None not in rates:
+            # A short piece keeps enough samples that its two ends do not count for much.
+            least = _FEWEST * self.sfreq_ / n_unbroken
+            self._stride = stride_for(self.sfreq_, max(least, *filter(None, rates)))
+
+    def _grain(self) -> Grain:
+        cycle, stride = super()._grain().shortest, self._stride or 1
+        return Grain(stride, stride, cycle, cycle // stride)
 
     def _passbands(self, seed: Band, target: Band) -> BandPair:
         return self._bank._passband(seed), self._bank._passband(target)
@@ -78,9 +98,11 @@ class FilteredMeasure(Measure):
 
     def _filter(self, traces: Traces, bands: list[Edges]) -> Array:
         """Return the analytic signals of all the traces in these bands."""
-        return self._bank._apply(*traces.one_by_one(), self.sfreq_, bands)
+        return self._bank._apply(*traces.one_by_one(), self.sfreq_, bands, self._stride)
 
-    def _derive(self, signals: Array, rows: Array, is_seed: bool, pieces: Array) -> Components:
+    def _derive(
+        self, signals: Array, rows: Array, is_seed: bool, pieces: Array | None
+    ) -> Components:
         """Turn some ``rows`` of the analytic signals into what ``_couple`` needs of one role."""
         raise NotImplementedError
 
@@ -93,7 +115,12 @@ class FilteredMeasure(Measure):
             np.array([position.setdefault((low, high), len(position)) for low, high, *_ in side])
             for side in map(np.ndarray.tolist, sides)
         ]
-        signals, pieces = self._filter(traces, list(position)), traces.one_by_one()[1]
+        signals = self._filter(traces, list(position))
+        pieces = (
+            joined(traces.one_by_one()[1], self._stride or 1)
+            if traces.pieces.shape[1] > 1
+            else None
+        )
         return (
             self._derive(signals, rows[0], True, pieces) if as_seed else {},
             self._derive(signals, rows[-1], False, pieces) if as_target else {},
@@ -131,7 +158,6 @@ class MethodMeasure(FilteredMeasure):
     n_bins: int
 
     def _design(self, band_pairs: list[BandPair]) -> list[Cell]:
-        self._check_methods()
         self._check_bands(band_pairs)
         self._index_bands([(seed[1:], target[1:]) for seed, target in band_pairs])
         return [
@@ -141,6 +167,15 @@ class MethodMeasure(FilteredMeasure):
             for column in method.columns
         ]
 
+    def _design_time(self, n_times: int, n_unbroken: int) -> None:
+        self._check_methods()
+        super()._design_time(n_times, n_unbroken)
+
+    def _rates(self, seed: Band, target: Band) -> list[float | None]:
+        if _series.frequency in self._values:  # whose slips are single samples
+            return [None]
+        return [method.rate(seed, target, self._n_bins) for method in self._methods]
+
     def _check_methods(self) -> None:
         self._method_names = check_names(self.method, "method", self._table)
         self._n_bins = check_count(self.n_bins, "n_bins", 2, 1000)
@@ -149,13 +184,15 @@ class MethodMeasure(FilteredMeasure):
     def _methods(self) -> list[Method]:
         return [self._table[name] for name in self._method_names]
 
-    def _derive(self, signals: Array, rows: Array, is_seed: bool, pieces: Array) -> Components:
+    def _derive(
+        self, signals: Array, rows: Array, is_seed: bool, pieces: Array | None
+    ) -> Components:
         side = self._seed_rows if is_seed else self._target_rows
         series = Series(
             {_series.analytic: signals},
             rows=rows,
             n_bins=self._n_bins,
-            sfreq=self.sfreq_,
+            sfreq=self.sfreq_ / (self._stride or 1),
             bands=side[:, :2],
             multiples=side[:, -1].astype(np.int64),
             values=self._values[not is_seed],
@@ -183,5 +220,8 @@ class MethodMeasure(FilteredMeasure):
         n_seeds, n_targets = len(self._seed_rows), len(self._target_rows)
         reductions = {method.reduce for method in self._methods}
         width = 4 * self._n_bins if bin_means in reductions else 8 * (mean_products in reductions)
-        trace = (n_seeds + n_targets) * n_times * (32 + 16 * len(self._methods))
+        trace = (
+            (n_seeds + n_targets) * n_times * (24 + 16 * len(self._methods)) // (self._stride or 1)
+        )
+        trace += 8 * n_times
         return trace, 8 * (n_seeds * n_targets * (2 + width) + 3 * self._n_cells)

@@ -71,7 +71,7 @@ class Measure(EpochTransformer):
 
     def _grain(self) -> Grain:
         """Return what the measure averages over."""
-        cycle = max(8, int(self.sfreq_ / min(band.centre for band in self._used_bands())))
+        cycle = max(8, int(self.sfreq_ / self._slowest_band().centre))
         return Grain(shortest=cycle, fewest=cycle)
 
     def _is_ordered(self, seed: Band, target: Band) -> bool:
@@ -84,7 +84,7 @@ class Measure(EpochTransformer):
 
     def _check_length(self, n_times: int) -> None:
         """Refuse or doubt a stretch that is too short."""
-        slowest = min(self._used_bands(), key=lambda band: band.centre)
+        slowest = self._slowest_band()
         seconds = n_times / self.sfreq_
         n_cycles = seconds * slowest.centre
         found = f"{seconds:.3g} s ({n_times} samples) hold {n_cycles:.2g} cycles of {slowest}"
@@ -101,6 +101,10 @@ class Measure(EpochTransformer):
                 "mostly bias and noise. Use longer epochs or faster bands.",
                 -n_cycles,
             )
+
+    @remembered
+    def _slowest_band(self) -> Band:
+        return min(self._used_bands(), key=lambda band: band.centre)
 
     def _bands_read(self, role: int) -> list[Band]:
         """Return the bands whose signal enters the values, of the seed (0) or of the target (1)."""
@@ -224,7 +228,7 @@ class Measure(EpochTransformer):
         names = zip(self._cells["seed_band"], self._cells["target_band"])
         band_pair_of = np.array([number[pair] for pair in names])
         timing = self._grain(), self._n_usable, self._samplewise
-        return Layout(self._pairs, kept, band_pairs, band_pair_of, *timing)
+        return Layout(self._pairs, kept, band_pairs, band_pair_of, *timing, {})
 
     def _narrow(self, band_pairs: Array) -> Self:
         part = copy.copy(self)

@@ -53,7 +53,7 @@ class SegmentedMeasure(Measure):
             n_times,
             self._min_segments,
         )
-        slowest = min(self._used_bands(), key=lambda band: band.centre)
+        slowest = self._slowest_band()
         if self.window_ * slowest.centre < 0.99:
             doubt(
                 "few cycles",
@@ -93,8 +93,9 @@ class SegmentedMeasure(Measure):
             )
         return np.arange(first, last + 1)
 
-    def _spectra(self, samples: Array, pieces: Array) -> Array:
-        return segment_spectra(samples, pieces, self._taper, self._step, self._n_fft, self._n_freqs)
+    def _spectra(self, samples: Array, pieces: Array, stride: int | None = None) -> Array:
+        segments = self._taper, self._step, self._n_fft, self._n_freqs
+        return segment_spectra(samples, pieces, *segments, stride)
 
     def _decompose(
         self, traces: Traces, as_seed: bool, as_target: bool

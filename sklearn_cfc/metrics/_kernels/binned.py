@@ -1,9 +1,9 @@
 """The mean of a target in each phase bin of a seed, and the modulation index of those means.
 
-The phase stays in one bin for a run of samples, and the target's sum over a run is a difference
-of two prefix sums. So only the edges between runs are visited, and the same prefix sums serve
-every seed and every circular shift. They are laid out time-major, ``LANES`` targets to a row, so
-that an edge costs one vector addition.
+Targets are laid out time-major, ``LANES`` to a row, so that a sample costs one vector addition.
+Shifts cost less still. The phase stays in one bin for a run of samples, and the target's sum over
+a run is a difference of two prefix sums. So only the edges between runs are visited, and the same
+prefix sums serve every seed and every circular shift.
 """
 
 import numpy as np
@@ -12,6 +12,8 @@ from ..._compile.jit import kernel
 from ..._compile.simd import LANES, load, splat, store
 from ..._doubts import doubt
 from ..._typing import Array
+
+_BLOCK = 256  # samples that are laid out at a time
 
 
 def bin_means(seed: Array, target: Array, cells: Array, n_bins: int, shifts: Array | None) -> Array:
@@ -30,34 +32,100 @@ def _reduce(
     seed: Array, target: Array, cells: Array, n_bins: int, shifts: Array | None, divergence: bool
 ) -> Array:
     n_batches, n_times = len(seed), seed.shape[-1]
-    if shifts is None:
-        shifts = np.zeros((n_batches, 1), np.int64)
+    n_shifts = 1 if shifts is None else shifts.shape[1]
     bins, values = (np.ascontiguousarray(x).reshape(n_batches, -1, n_times) for x in (seed, target))
     width = 1 if divergence else n_bins
-    out = np.empty((n_batches, bins.shape[1], shifts.shape[1], values.shape[1], width))
-    if n_empty := _accumulate(bins, values, n_bins, shifts, divergence, out):
+    out = np.empty((n_batches, bins.shape[1], n_shifts, values.shape[1], width))
+    if shifts is None:
+        n_empty = _add_samples(bins, values, n_bins, divergence, out)
+    else:
+        n_empty = _add_runs(bins, values, n_bins, shifts, divergence, out)
+    if n_empty:
         doubt(
             "empty bins",
             f"Up to {n_empty} of the {n_bins} phase bins are empty in {n_times} samples, and are "
             "left out. Use longer epochs or a smaller n_bins.",
             n_empty,
         )
-    out = out.reshape(*seed.shape[:3], shifts.shape[1], *target.shape[1:3], -1, width)
+    out = out.reshape(*seed.shape[:3], n_shifts, *target.shape[1:3], -1, width)
     return out.transpose(0, 1, 4, 3, 2, 5, 6, 7)[:, :, :, :, cells[:, 0], cells[:, 1]]
 
 
 @kernel
-def _accumulate(
+def _add_samples(bins: Array, values: Array, n_bins: int, divergence: bool, out: Array) -> int:
+    """Fill ``out``, and return the most empty bins of any seed that has a phase at all."""
+    n_batches, n_seeds, n_times = bins.shape
+    n_targets, size, most_empty = values.shape[1], (n_bins + 1) * LANES, 0
+    # A row of ones follows the targets, and counts the samples.
+    sums = _aligned((n_targets // LANES + 1) * n_seeds * size).reshape(-1, n_seeds * size)
+    rows, logs, counts = _aligned(_BLOCK * LANES), np.empty(size), np.empty(n_bins, np.int64)
+    level = np.zeros(LANES)
+    for batch in range(n_batches):
+        sums.fill(0.0)
+        for start in range(0, n_times, _BLOCK):
+            phases, n_rows = bins[batch], min(_BLOCK, n_times - start)
+            for block in range(len(sums)):
+                total = sums[block]
+                for lane in range(LANES):
+                    is_target = block * LANES + lane < n_targets
+                    source = values[batch, min(block * LANES + lane, n_targets - 1), start:]
+                    for t in range(n_rows):
+                        rows[np.uint64(t * LANES + lane)] = source[t] if is_target else 1.0
+                for t in range(n_rows):
+                    row = load(rows, t * LANES)
+                    for seed in range(n_seeds):
+                        at = seed * size + phases[np.uint64(seed), np.uint64(start + t)] * LANES
+                        store(total, at, load(total, at) + row)
+        for seed in range(n_seeds):
+            n_empty = 0
+            for k in range(n_bins):
+                counts[k] = sums[-1, seed * size + k * LANES + LANES - 1]
+                n_empty += counts[k] == 0
+            most_empty = max(most_empty, n_empty * (n_empty < n_bins - 1))
+            for first in range(0, n_targets, LANES):
+                means = sums[first // LANES, seed * size : (seed + 1) * size]
+                _finish(means, counts, level, divergence, logs, out[batch, seed, 0, first:])
+    return most_empty
+
+
+@kernel
+def _aligned(size: int) -> Array:
+    """Return an array whose vectors lie on cache lines."""
+    memory = np.empty(size + LANES)
+    first = -(np.int64(memory.ctypes.data) // 8) % LANES
+    return memory[first : first + size]
+
+
+@kernel
+def _finish(
+    sums: Array, counts: Array, level: Array, divergence: bool, logs: Array, out: Array
+) -> None:
+    """Turn each lane's sums, from which ``level`` was taken, into a row of ``out``."""
+    for k in range(len(counts)):
+        mean = splat(0.0)
+        if counts[k]:
+            mean = load(sums, k * LANES) * splat(1 / counts[k]) + load(level, 0)
+        store(sums, k * LANES, mean)
+    if divergence:
+        _divergence(sums, counts, logs)
+    for lane in range(min(LANES, len(out))):
+        for k in range(out.shape[1]):
+            out[lane, k] = (
+                logs[lane] if divergence else sums[k * LANES + lane] if counts[k] else np.nan
+            )
+
+
+@kernel
+def _add_runs(
     bins: Array, values: Array, n_bins: int, shifts: Array, divergence: bool, out: Array
 ) -> int:
-    """Fill ``out``, and return the most empty bins of any seed that has a phase at all."""
+    """Do as ``_add_samples`` does, for each shift."""
     n_batches, n_seeds, n_times = bins.shape
     edges = np.empty((n_seeds, n_times), np.int32)
     bounds = np.empty((n_seeds, n_bins + 2), np.int64)
     counts = np.empty((n_seeds, n_bins), np.int64)
     found = np.empty(n_times + 1, np.int32)
-    memory = np.empty((n_times + 1) * LANES)
-    prefix = memory[(LANES - np.int64(memory.ctypes.data) // 8 % LANES) % LANES :]  # on cache lines
+    prefix = _aligned(n_times * LANES)
     level, means = np.empty(LANES), np.empty((n_bins + 1) * LANES)
     logs = np.empty((n_bins + 1) * LANES)
     most_empty = 0
@@ -78,20 +146,7 @@ def _accumulate(
                 )
                 for index in range(shifts.shape[1]):
                     _sum_runs(phases, ends, limits, prefix, shifts[batch, index], means)
-                    for k in range(n_bins):
-                        mean = splat(0.0)
-                        if count[k]:
-                            mean = load(means, k * LANES) * splat(1 / count[k]) + load(level, 0)
-                        store(means, k * LANES, mean)
-                    if divergence:
-                        _divergence(means, count, logs)
-                        for lane in range(n_lanes):
-                            out[batch, seed, index, first + lane, 0] = logs[lane]
-                        continue
-                    for lane in range(n_lanes):
-                        for k in range(n_bins):
-                            value = means[k * LANES + lane] if count[k] else np.nan
-                            out[batch, seed, index, first + lane, k] = value
+                    _finish(means, count, level, divergence, logs, out[batch, seed, index, first:])
     return most_empty
 
 

@@ -20,10 +20,11 @@ def complex_bispectrum(seed: Array, target: Array, points: Array, antisymmetric:
     if antisymmetric:
         forward = complex_bispectrum(seed, target, points, False)
         return forward - complex_bispectrum(seed, target, points[:, ::-1], False)
-    strips, position = _strips(*np.ascontiguousarray(points.T))
+    strips, position = _strips(*_frequencies(seed, target, points))
     out = np.empty((*seed.shape[:2], target.shape[1], len(points)), np.complex128)
-    parts = _padded(target.real), _padded(target.imag)
-    _complex_triples(np.ascontiguousarray(seed), *parts, strips, position, out)
+    _complex_triples(
+        np.ascontiguousarray(seed), np.ascontiguousarray(target), strips, position, out
+    )
     return out
 
 
@@ -54,24 +55,34 @@ def bispectral_norm(
     """Return an upper bound on the modulus of the bispectrum."""
     if antisymmetric:
         return np.add(*(bispectral_norm(seed, target, p, norm) for p in (points, points[:, ::-1])))
-    x, y = (spectra.real**2 + spectra.imag**2 for spectra in (seed, target))
-    if norm == "hagihira":
-        return _mean_triples(np.sqrt(x), y := np.sqrt(y), y, points)
+    layout = _strips(*_frequencies(seed, target, points))
+    y = _padded_moduli(np.ascontiguousarray(target).view(np.float64), norm != "hagihira")
+    x = (
+        y
+        if _is_same(seed, target)
+        else _padded_moduli(np.ascontiguousarray(seed).view(np.float64), norm != "hagihira")
+    )
     if norm == "threenorm":
         x, y = (np.cbrt(np.mean(p * np.sqrt(p), axis=2, keepdims=True)) for p in (x, y))
-        return _mean_triples(x, y, y, points)
-    third = np.broadcast_to(y.mean(axis=2, keepdims=True), y.shape) if norm == "kim_powers" else y
-    squares = _mean_triples(x, y, third, points)
-    return np.sqrt(squares, out=squares)
+    third = y.mean(axis=2, keepdims=True).repeat(y.shape[2], axis=2) if norm == "kim_powers" else y
+    out = np.empty((*seed.shape[:2], target.shape[1], len(points)))
+    _real_triples(x, y, third, *layout, out)
+    return out if norm in ("hagihira", "threenorm") else np.sqrt(out, out=out)
 
 
-def _mean_triples(first: Array, second: Array, third: Array, points: Array) -> Array:
-    strips, position = _strips(*np.ascontiguousarray(points.T))
-    out = np.empty((*first.shape[:2], second.shape[1], len(points)))
-    _real_triples(
-        np.ascontiguousarray(first), _padded(second), _padded(third), strips, position, out
+def _is_same(seed: Array, target: Array) -> bool:
+    return (
+        seed.shape == target.shape
+        and seed.strides == target.strides
+        and seed.ctypes.data == target.ctypes.data
     )
-    return out
+
+
+def _frequencies(seed: Array, target: Array, points: Array) -> tuple[Array, Array]:
+    """Return f1 and f2. Within a channel (f2, f1) is (f1, f2), and is computed once."""
+    f1, f2 = np.ascontiguousarray(points.T)
+    is_within = seed.shape[1] == 1 and _is_same(seed, target)
+    return (np.minimum(f1, f2), np.maximum(f1, f2)) if is_within else (f1, f2)
 
 
 @kernel
@@ -92,10 +103,16 @@ def _strips(f1: Array, f2: Array) -> tuple[Array, Array]:
     return strips[:n_strips], position
 
 
-def _padded(spectra: Array) -> Array:
-    """Append zeros, so that the last strip can be read as a whole vector."""
-    out = np.zeros((*spectra.shape[:-1], spectra.shape[-1] + LANES))
-    out[..., :-LANES] = spectra
+@kernel
+def _padded_moduli(parts: Array, squared: bool) -> Array:
+    """Return the moduli with zeros after them, so that the last strip can be read as a vector."""
+    n_bins = parts.shape[3] // 2
+    out = np.zeros((parts.shape[0], parts.shape[1], parts.shape[2], n_bins + LANES))
+    for batch, trace, segment in np.ndindex(parts.shape[:3]):
+        source, target = parts[batch, trace, segment], out[batch, trace, segment]
+        for k in range(n_bins):
+            power = source[2 * k] * source[2 * k] + source[2 * k + 1] * source[2 * k + 1]
+            target[k] = power if squared else np.sqrt(power)
     return out
 
 
@@ -110,18 +127,23 @@ def _shrink(parts: Array, divisor: Array) -> None:
 
 @kernel
 def _complex_triples(
-    seed: Array, real: Array, imag: Array, strips: Array, position: Array, out: Array
+    seed: Array, target: Array, strips: Array, position: Array, out: Array
 ) -> None:
-    n_seeds, n_segments, width = seed.shape[1], seed.shape[2], real.shape[3]
+    n_seeds, n_segments, width = seed.shape[1], seed.shape[2], target.shape[3] + LANES
+    y_real, y_imag = np.zeros((n_segments, width)), np.zeros((n_segments, width))
     pair_real, pair_imag = np.empty(n_segments * LANES), np.empty(n_segments * LANES)
     size = len(strips) * LANES
     sums_real, sums_imag = np.empty(n_seeds * size), np.empty(n_seeds * size)
-    by_bin = np.empty((seed.shape[3], n_seeds, n_segments), np.complex128)
+    by_bin = np.empty((strips[:, 0].max() + 1, n_seeds, n_segments), np.complex128)
     for batch in range(len(seed)):
-        for i, s, f in np.ndindex(seed.shape[1:]):
-            by_bin[f, i, s] = seed[batch, i, s, f]
-        for j in range(real.shape[1]):
-            y_real, y_imag = real[batch, j], imag[batch, j]
+        for i, s in np.ndindex(n_seeds, n_segments):
+            for f in range(len(by_bin)):
+                by_bin[f, i, s] = seed[batch, i, s, f]
+        for j in range(target.shape[1]):
+            for s in range(n_segments):
+                source, real, imag = target[batch, j, s], y_real[s], y_imag[s]
+                for k in range(len(source)):
+                    real[k], imag[k] = source[k].real, source[k].imag
             for strip in range(len(strips)):
                 f1, f2 = np.uint64(strips[strip, 0]), strips[strip, 1]
                 f3 = strips[strip, 0] + f2

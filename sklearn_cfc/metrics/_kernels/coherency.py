@@ -4,12 +4,14 @@
 n_series, n_segments, n_bins), where a series is the envelope at one frequency, or the signal.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ..._checks import check_real
 from ..._compile.jit import kernel
+from ..._compile.simd import LANES, load, splat, store
 from ..._typing import Array
-from .._series import divide
 from .units import by_unit, in_use
 
 
@@ -61,10 +63,7 @@ def phase_slope(seed: Array, target: Array, spans: Array, jackknife: bool) -> Ar
     n_targets, n_series, n_spans).
     """
     out = np.empty((*seed.shape[:2], *target.shape[1:3], len(spans)))
-    # With unit norms the full sums of squares are 1, and the last entry leaves nothing out.
-    x, y = (_with_zero_segment(_unit(spectra)) for spectra in (seed, target))
-    x_scale, y_scale = (divide(1, np.sqrt(np.maximum(1 - np.abs(z) ** 2, 0))) for z in (x, y))
-    _phase_slope(x, y, x_scale, y_scale, spans, jackknife, out)
+    _phase_slope(_unit(seed), _unit(target), spans, jackknife, out)
     return out
 
 
@@ -75,53 +74,98 @@ def slope_spans(bins: Array, bandwidth: float, resolution: float, n_fft: int) ->
 
 
 def _unit(spectra: Array) -> Array:
-    power = np.sum(spectra.real**2 + spectra.imag**2, axis=-2, keepdims=True)
-    return spectra * divide(1, np.sqrt(power))
-
-
-def _with_zero_segment(spectra: Array) -> Array:
-    return np.ascontiguousarray(np.concatenate([spectra, 0 * spectra[..., :1, :]], axis=-2))
+    """Scale each bin so that its squares add up to 1 over the segments."""
+    parts = np.ascontiguousarray(spectra).view(np.float64)
+    return (
+        _normalise(parts.reshape(-1, *parts.shape[-2:])).view(np.complex128).reshape(spectra.shape)
+    )
 
 
 @kernel
-def _phase_slope(
-    seed: Array,
-    target: Array,
-    seed_scale: Array,
-    target_scale: Array,
-    spans: Array,
-    jackknife: bool,
-    out: Array,
-) -> None:
-    n_segments, n_bins = seed.shape[2] - 1, seed.shape[3]
-    cross, running = np.empty(n_bins, np.complex128), np.zeros(n_bins)
-    slopes = np.empty((n_segments + 1, len(spans)))
-    for batch, j, v, i in np.ndindex(len(seed), target.shape[1], target.shape[2], seed.shape[1]):
-        x, y = seed[batch, i], target[batch, j, v]
-        x_scale, y_scale = seed_scale[batch, i], target_scale[batch, j, v]
-        cross.fill(0)
-        for s in range(n_segments):
-            for g in range(n_bins):
-                cross[g] += x[s, g] * y[s, g].conjugate()
-        for s in range(0 if jackknife else n_segments, n_segments + 1):
-            real = imag = total = 0.0
-            for g in range(n_bins):
-                rest, scale = (
-                    cross[g] - x[s, g] * y[s, g].conjugate(),
-                    x_scale[s, g] * y_scale[s, g],
-                )
-                total += scale * (real * rest.imag - imag * rest.real)
-                real, imag, running[g] = scale * rest.real, scale * rest.imag, total
-            for span in range(len(spans)):
-                slopes[s, span] = running[spans[span, 1]] - running[spans[span, 0]]
-        for span in range(len(spans)):
-            slope = slopes[n_segments, span]
-            if jackknife:
-                mean = squares = 0.0
-                for s in range(n_segments):
-                    mean += slopes[s, span] / n_segments
-                for s in range(n_segments):
-                    squares += (slopes[s, span] - mean) ** 2
-                error = np.sqrt(squares * (n_segments - 1) / n_segments)
-                slope = slope / error if error > 1e-12 else 0.0
-            out[batch, i, j, v, span] = slope
+def _normalise(parts: Array) -> Array:
+    out, scale = np.empty(parts.shape), np.empty(parts.shape[2])
+    for row in range(len(parts)):
+        scale.fill(0.0)
+        for s in range(parts.shape[1]):
+            for k in range(len(scale)):
+                scale[k] += parts[row, s, k] * parts[row, s, k]
+        for k in range(len(scale) // 2):
+            power = scale[2 * k] + scale[2 * k + 1]
+            scale[2 * k] = scale[2 * k + 1] = 1 / np.sqrt(power) if power > 0 else 0.0
+        for s in range(parts.shape[1]):
+            for k in range(len(scale)):
+                out[row, s, k] = parts[row, s, k] * scale[k]
+    return out
+
+
+@kernel
+def _phase_slope(seed: Array, target: Array, spans: Array, jackknife: bool, out: Array) -> None:
+    """Take ``LANES`` series at a time. The spectra have unit norms."""
+    n_series, n_segments, n_bins = target.shape[2:]
+    size = n_bins * LANES
+    # Each array has a last segment of zeros, so that leaving it out leaves nothing out.
+    real, imag, x_scale = (
+        np.zeros((n_segments + 1) * size),
+        np.zeros((n_segments + 1) * size),
+        np.ones((n_segments + 1, n_bins)),
+    )
+    y_scale, x = np.ones((n_segments + 1) * size), np.zeros((n_segments + 1, n_bins), np.complex128)
+    cross, running = np.empty(2 * size), np.empty(size)
+    slopes, moments = np.empty((n_segments + 1) * len(spans) * LANES), np.empty(2 * LANES)
+    for batch, i in np.ndindex(seed.shape[:2]):
+        for s, g in np.ndindex(n_segments, n_bins):
+            x[s, g] = value = seed[batch, i, s, g]
+            x_scale[s, g] = _rescaling(value.real, value.imag)
+        for j, block in np.ndindex(target.shape[1], -(-n_series // LANES)):
+            n_lanes = min(LANES, n_series - block * LANES)
+            for lane in range(n_lanes):
+                series = target[batch, j, block * LANES + lane].ravel()
+                for k in range(len(series)):
+                    real[np.uint64(k * LANES + lane)], imag[np.uint64(k * LANES + lane)] = (
+                        series[k].real,
+                        series[k].imag,
+                    )
+            for k in range(n_segments * size if jackknife else 0):
+                y_scale[k] = _rescaling(real[k], imag[k])
+            cross.fill(0.0)
+            for s in range(n_segments):  # from here on, real and imag hold each segment's X conj(Y)
+                for g in range(n_bins):
+                    at, a, b = s * size + g * LANES, splat(x[s, g].real), splat(x[s, g].imag)
+                    c, d = load(real, at), load(imag, at)
+                    store(real, at, a * c + b * d)
+                    store(imag, at, b * c - a * d)
+                    store(cross, g * LANES, load(cross, g * LANES) + load(real, at))
+                    store(cross, size + g * LANES, load(cross, size + g * LANES) + load(imag, at))
+            for s in range(0 if jackknife else n_segments, n_segments + 1):
+                a = b = total = splat(0.0)
+                for g in range(n_bins):
+                    at = s * size + g * LANES
+                    scale = splat(x_scale[s, g]) * load(y_scale, at)
+                    c = (load(cross, g * LANES) - load(real, at)) * scale
+                    d = (load(cross, size + g * LANES) - load(imag, at)) * scale
+                    total, a, b = total + (a * d - b * c), c, d
+                    store(running, g * LANES, total)
+                for k in range(len(spans)):
+                    slope = load(running, spans[k, 1] * LANES) - load(running, spans[k, 0] * LANES)
+                    store(slopes, (k * (n_segments + 1) + s) * LANES, slope)
+            for k in range(len(spans)):
+                own, mean, squares = k * (n_segments + 1) * LANES, splat(0.0), splat(0.0)
+                for s in range(n_segments if jackknife else 0):
+                    mean = mean + load(slopes, own + s * LANES) * splat(1 / n_segments)
+                for s in range(n_segments if jackknife else 0):
+                    deviation = load(slopes, own + s * LANES) - mean
+                    squares = squares + deviation * deviation
+                store(moments, 0, load(slopes, own + n_segments * LANES))
+                store(moments, LANES, squares * splat((n_segments - 1) / n_segments))
+                for lane in range(n_lanes):
+                    error = np.sqrt(moments[LANES + lane]) if jackknife else 1.0
+                    out[batch, i, j, block * LANES + lane, k] = (
+                        moments[lane] / error if error > 1e-12 else 0.0
+                    )
+
+
+@kernel
+def _rescaling(real: Any, imag: Any) -> float:
+    """Return what restores a unit norm, once this coefficient is left out."""
+    rest = 1 - (real * real + imag * imag)
+    return 1 / np.sqrt(rest) if rest > 0 else 0.0
