@@ -1,7 +1,7 @@
-"""Decode three real data sets from each kind of feature, one subject held out at a time.
+"""Decode five real data sets with whole subjects held out, as recorded and cleaned.
 
-Each figure is the mean and standard deviation over subjects of their balanced accuracy, among the
-classes that the subject has. The classifier is that of the examples, and nothing is tuned.
+Every figure is from ``compare_with_power`` with its defaults: the mean over subjects of their
+balanced accuracy. Nothing is tuned. The rows of covariances need pyRiemann.
 """
 
 import argparse
@@ -11,85 +11,107 @@ from pathlib import Path
 
 import numpy as np
 from common import print_table
-from sklearn.metrics import recall_score
-from sklearn.model_selection import LeaveOneGroupOut
+from scipy import signal
+from sklearn.model_selection import GroupKFold, cross_val_predict
+from sklearn.pipeline import make_pipeline, make_union
+from sklearn.preprocessing import FunctionTransformer
 
 import sklearn_cfc as cfc
+from sklearn_cfc.decoding import center_by_group, compare_with_power
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "examples"))
 from shared import make_classifier, read_baselines, read_labelled
 
-KINDS = [
-    cfc.BandPower,
-    cfc.PhaseAmplitudeCoupling,
-    cfc.PhasePhaseCoupling,
-    cfc.AmplitudeAmplitudeCoupling,
-    cfc.PhaseFrequencyCoupling,
-    cfc.AmplitudeFrequencyCoupling,
-    cfc.FrequencyFrequencyCoupling,
-    cfc.Bicoherence,
-    cfc.WaveformShape,
-    cfc.CrossFrequencyCoherence,
-    cfc.CrossFrequencyDirectionality,
-]
+BANDS = (1, 4), (4, 8), (8, 13), (13, 30), (30, 45)
 
 
-def accuracy(data, features):
-    """``features`` is an array, or a function from the training epochs' indices to one."""
-    scores = []
-    for train, test in LeaveOneGroupOut().split(data.y, data.y, data.groups):
-        X = features(train) if callable(features) else features
-        predicted = make_classifier().fit(X[train], data.y[train]).predict(X[test])
-        scores.append(
-            recall_score(data.y[test], predicted, labels=np.unique(data.y[test]), average="macro")
+def tangent_space(data):
+    """pyRiemann's features of the channel covariance in five bands."""
+    from pyriemann.estimation import Covariances
+    from pyriemann.tangentspace import TangentSpace
+
+    def member(band):
+        sos = signal.butter(4, band, "band", fs=data.sfreq, output="sos")
+        bandpass = FunctionTransformer(lambda X: signal.sosfiltfilt(sos, X))
+        return make_pipeline(bandpass, Covariances("oas"), TangentSpace())
+
+    return make_union(*map(member, BANDS))
+
+
+def gain(result):
+    low, high = result.gain_interval
+    return f"{result.gain:+.2f} ({low:+.2f}, {high:+.2f}), p = {result.pvalue:.2g}"
+
+
+def comparisons(name, data):
+    full = cfc.make_cfc_union(data.sfreq, preset="full")
+    options = {"groups": data.groups, "random_state": 0}
+    cases = [
+        ("compact", cfc.make_cfc_union(data.sfreq), None),
+        ("full", full, None),
+        ("full, cleaned", cfc.Cleaned(full), None),
+        (
+            "the same, 70% of each epoch",
+            cfc.Cleaned(full, duration=0.7 * data.X.shape[2] / data.sfreq),
+            None,
+        ),
+    ]
+    if data.X.shape[1] > 1:
+        cases.append(("full, against covariances", full, tangent_space(data)))
+    for label, features, baseline in cases:
+        result = compare_with_power(features, data.X, data.y, baseline=baseline, **options)
+        yield name, label, *(f"{score:.2f}" for score in result.scores.mean()), gain(result)
+
+
+def centred(name, data):
+    """Band power and the full union side by side, with the predictions of all subjects pooled."""
+    union = make_union(cfc.BandPower(data.sfreq), cfc.make_cfc_union(data.sfreq, preset="full"))
+    features, scores = union.fit_transform(data.X), []
+    for own in features, center_by_group(features, data.groups):
+        folds = GroupKFold(min(8, len(set(data.groups))))
+        hits = (
+            cross_val_predict(make_classifier(), own, data.y, groups=data.groups, cv=folds)
+            == data.y
         )
-    return f"{np.mean(scores):.3f} ± {np.std(scores):.2f}"
-
-
-def masked_union(data, union):
-    """Return features whose masks are learned anew on each fold's training subjects."""
-    features = union.fit_transform(data.X)
-
-    def for_fold(train):
-        options = {"per_class": True, "n_surrogates": 39, "random_state": 0, "n_jobs": -1}
-        masks = [cfc.SurrogateMask(member, **options) for _, member in union.transformer_list]
-        with warnings.catch_warnings(action="ignore", category=cfc.CouplingWarning):
-            kept = [
-                m.fit(data.X[train], data.y[train], data.groups[train]).get_support() for m in masks
-            ]
-        return features * np.concatenate(kept)
-
-    return for_fold
-
-
-def rows(sets):
-    def row(name, features):
-        return name, *(accuracy(data, features(data)) for data in sets)
-
-    def union(data):
-        return cfc.make_cfc_union(data.sfreq).fit_transform(data.X)
-
-    for kind in KINDS:
-        yield row(
-            f"`{kind.__name__}`", lambda data, kind=kind: kind(data.sfreq).fit_transform(data.X)
-        )
-    yield row("`make_cfc_union`", union)
-    yield row(
-        "the union with power",
-        lambda d: np.hstack([union(d), cfc.BandPower(d.sfreq).fit_transform(d.X)]),
-    )
-    yield row("the masked union", lambda data: masked_union(data, cfc.make_cfc_union(data.sfreq)))
+        scores.append(np.mean([hits[data.y == label].mean() for label in set(data.y)]))
+    return name, *(f"{score:.2f}" for score in scores)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "folder", type=Path, help="with eegmmidb/, anaesthesia.npz and arithmetic.npz"
-    )
+    parser.add_argument("folder", type=Path, help="with eegmmidb/ and the labelled .npz files")
     folder = parser.parse_args().folder
-    sets = [read_baselines((folder / "eegmmidb").iterdir())]
-    sets += [read_labelled(folder / f"{name}.npz") for name in ("anaesthesia", "arithmetic")]
-    print_table(("features", "eyes", "anaesthesia", "arithmetic"), rows(sets))
+    sets = {"eegmmidb": read_baselines((folder / "eegmmidb").iterdir())}
+    for name in "eyes", "anaesthesia", "arithmetic", "levodopa":
+        sets[name] = read_labelled(folder / f"{name}.npz")
+    warnings.simplefilter("ignore", cfc.CouplingWarning)  # as recorded means with all its faults
+    header = "data", "features", "baseline", "coupling", "both", "surrogate", "gain (95% interval)"
+    print_table(header, (row for item in sets.items() for row in comparisons(*item)))
+    print_table(("data", "as they are", "centred"), (centred(*item) for item in sets.items()))
+
+    def kept(name, data):
+        mask = cfc.SurrogateMask(
+            cfc.Cleaned(cfc.make_cfc_union(data.sfreq, preset="full")), random_state=0
+        )
+        table = mask.fit(data.X, groups=data.groups).features_.assign(kept=mask.get_support())
+        shares = table.groupby("measure", sort=False)["kept"].mean()
+        return (
+            name,
+            *(f"{share:.0%}" for share in shares),
+            (mask.surrogates_ == "phase_randomization").sum(),
+        )
+
+    header = (
+        "kept by the mask",
+        "aac",
+        "bicoherence",
+        "waveform shape",
+        "pac",
+        "ppc",
+        "cfd",
+        "without a valid test",
+    )
+    print_table(header, (kept(*item) for item in sets.items()))
 
 
 if __name__ == "__main__":

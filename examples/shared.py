@@ -127,6 +127,14 @@ def subject_means(features, data):
     )
 
 
+def report(title, result):
+    print(title)
+    for name, scores in result.scores.items():
+        print(f"  {name:<11}{scores.mean():5.2f} +/- {scores.std():.2f}")
+    low, high = result.gain_interval
+    print(f"  {'gain':<11}{result.gain:5.2f} ({low:.2f} to {high:.2f}), p = {result.pvalue:.2g}\n")
+
+
 def save(figure, folder, name):
     folder.mkdir(parents=True, exist_ok=True)
     figure.savefig(folder / name, dpi=130, bbox_inches="tight")

@@ -1,6 +1,6 @@
 """Cross-frequency coupling features for scikit-learn."""
 
-from . import datasets, diagnostics, filters, metrics, plot, surrogates
+from . import datasets, decoding, diagnostics, filters, metrics, plot, surrogates
 from ._docs import publish as _publish
 from ._doubts import CouplingWarning
 from ._input.bands import JIRSA_MULLER_BANDS, band_grid
@@ -62,6 +62,7 @@ __all__ = [
     "WaveformShape",
     "band_grid",
     "datasets",
+    "decoding",
     "diagnostics",
     "filters",
     "make_cfc_union",

@@ -12,9 +12,10 @@ _SHARED = {
 sfreq : float, optional
     The sampling rate, in Hz. By default it is read from MNE input.""",
     "bands": """\
-    A name (delta, theta, alpha, beta, gamma, high_gamma), a pair ``(fmin, fmax)`` in Hz, a list
-    of either, or a dict of name to pair. The default is the named bands that fit under the
-    Nyquist frequency, in the combinations that are well posed for this measure.""",
+    A name (delta, theta, alpha, beta, gamma, high_gamma; slow_oscillation, sigma), a pair
+    ``(fmin, fmax)`` in Hz, a list of either, or a dict of name to pair. The default is those of the
+    first six that fit under the Nyquist frequency, in the combinations that are well posed for this
+    measure.""",
     "n_bins": """\
 n_bins : int, default=18
     The number of bins, for the methods that bin.""",

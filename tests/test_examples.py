@@ -18,7 +18,7 @@ PAGES = [
 ]
 
 
-real = pytest.mark.filterwarnings("ignore:There (is mains|are constant|are isolated)")
+real = pytest.mark.filterwarnings("ignore:There (is mains|are constant|are isolated)|The rows are")
 
 
 @pytest.fixture
@@ -42,15 +42,15 @@ def number(output, after):
 
 def test_eyes_open_closed(run):
     output = run("eyes_open_closed")
-    assert number(output, "  coupling") > 0.85 and abs(number(output, "  shuffled") - 0.5) < 0.08
-    assert "Simulated" in output and "_O1_alpha" in output
+    assert "Simulated" in output and "one row a recording" in output
+    assert number(output, "  coupling") > max(0.8, number(output, "  surrogate") + 0.15)
 
 
 @real
 def test_eyes_open_closed_on_real_eeg(run, recordings):
     output = run("eyes_open_closed", recordings / "eegmmidb")
     assert "7 subjects, 84 epochs" in output
-    assert number(output, "  coupling") >= 0.75 and abs(number(output, "  shuffled") - 0.5) < 0.08
+    assert number(output, "  coupling") >= 0.75 and abs(number(output, "  surrogate") - 0.5) < 0.1
 
 
 @real
@@ -59,7 +59,7 @@ def test_download_asks_mne_for_the_two_baselines(run, recordings, monkeypatch):
         return [recordings / "eegmmidb" / f"S{subject:03}R{run:02}.edf" for run in runs]
 
     monkeypatch.setattr("mne.datasets.eegbci.load_data", load_data)
-    assert "3 subjects, 36 epochs" in run("eyes_open_closed", "--download", 3)
+    assert "4 subjects, 48 epochs" in run("eyes_open_closed", "--download", 4)
 
 
 def test_a_folder_without_baselines_is_refused(run, tmp_path):
@@ -73,13 +73,14 @@ def test_resting_coupling(run, tmp_path):
 
 
 def test_drug_dose(run):
-    assert number(run("drug_dose"), "  coupling") > 0.45
+    output = run("drug_dose")
+    assert number(output, "  coupling") > number(output, "  surrogate") + 0.1
 
 
 @real
 def test_depth_of_anaesthesia(run, recordings):
     output = run("drug_dose", recordings / "anaesthesia.npz")
-    assert number(output, "  both") > number(output, "  band power") + 0.05
+    assert number(output, "  coupling") > number(output, "  surrogate") + 0.1
 
 
 def test_coupling_or_waveform(run):

@@ -16,6 +16,8 @@ NAMED_BANDS: dict[str, Edges] = {
     "gamma": (30.0, 70.0),
     "high_gamma": (70.0, 150.0),
 }
+#: Names that can be asked for, and are in no default.
+SLEEP_BANDS: dict[str, Edges] = {"slow_oscillation": (0.5, 1.25), "sigma": (11.0, 16.0)}
 
 #: The 16 bands of Jirsa & Müller (2013), named by their centres. Neighbours overlap.
 JIRSA_MULLER_BANDS: dict[str, Edges] = {
@@ -25,6 +27,12 @@ JIRSA_MULLER_BANDS: dict[str, Edges] = {
         (3, 4, 4, 4, 5, 6, 6, 8, 8, 8, 8, 8, 8, 8, 8, 10),
     )
 }
+
+
+class UpToRate(dict[str, Edges]):
+    """Bands that are treated as the defaults are: cut to the rate, and paired where well posed."""
+
+    __module__ = "sklearn_cfc._presets"  # which pickles of its unions name
 
 
 class Band(NamedTuple):
@@ -90,10 +98,15 @@ def usable_top(sfreq: float) -> float:
     return 0.45 * sfreq
 
 
+def is_default(spec: Any) -> bool:
+    """Tell whether we chose these bands, and may leave some out."""
+    return spec is None or isinstance(spec, UpToRate)
+
+
 def parse_bands(spec: Any, argument: str, sfreq: float) -> list[Band]:
     """Return the bands that ``spec`` stands for. Only the defaults are ever cut."""
-    if spec is None:
-        return _default_bands(sfreq)
+    if is_default(spec):
+        return _default_bands(spec or NAMED_BANDS, sfreq)
     if isinstance(spec, Mapping):
         bands = [
             parse_band(band, argument, sfreq)._replace(name=str(k)) for k, band in spec.items()
@@ -114,8 +127,8 @@ def parse_bands(spec: Any, argument: str, sfreq: float) -> list[Band]:
 def parse_band(spec: Any, argument: str, sfreq: float) -> Band:
     """Return the band that a name or a pair of edges stands for."""
     if isinstance(spec, str):
-        name = check_name(spec, f"band in {argument}:", NAMED_BANDS)
-        band = Band(name, *NAMED_BANDS[name])
+        name = check_name(spec, f"band in {argument}:", known := NAMED_BANDS | SLEEP_BANDS)
+        band = Band(name, *known[name])
     else:
         edges = list(spec) if isinstance(spec, Iterable) else []
         if len(edges) != 2 or not all(isinstance(edge, numbers.Real) for edge in edges):
@@ -136,12 +149,12 @@ def parse_band(spec: Any, argument: str, sfreq: float) -> Band:
     return band
 
 
-def _default_bands(sfreq: float) -> list[Band]:
+def _default_bands(named: Mapping[str, Edges], sfreq: float) -> list[Band]:
     """Return the named bands of which a quarter or more is usable, cut to that part."""
     top = usable_top(sfreq)
     bands = [
-        Band(name, fmin, min(fmax, top))
-        for name, (fmin, fmax) in NAMED_BANDS.items()
+        Band(name, float(fmin), float(min(fmax, top)))
+        for name, (fmin, fmax) in named.items()
         if top - fmin >= (fmax - fmin) / 4
     ]
     if not bands:

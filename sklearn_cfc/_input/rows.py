@@ -102,16 +102,17 @@ class Rows:
         """Copy rows of one batch. Flat epochs are left out."""
         pieces = self.pieces(index[0])
         if len(pieces) == 1:
-            samples = self._read_epochs(self.bounds[index], channels)
+            samples = self.read_epochs(self.bounds[index], channels)
         else:
             samples = np.empty((1, len(channels), self.length[index[0]]))
             own = np.arange(*self.bounds[index[0] : index[0] + 2])
             for alike in split_by(self.epochs.length[own]):
-                for piece, trace in zip(pieces[alike], self._read_epochs(own[alike], channels)):
+                for piece, trace in zip(pieces[alike], self.read_epochs(own[alike], channels)):
                     samples[0, :, piece[0] : piece[1]] = trace
         return Traces.alike(samples, pieces, channels)
 
-    def _read_epochs(self, index: Array, channels: Array) -> Array:
+    def read_epochs(self, index: Array, channels: Array) -> Array:
+        """Copy epochs of one length, cleaned if they are to be, with NaN for what is left out."""
         samples = self.epochs.read(index, channels)
         if self.epochs.cleaning:
             self._cleaner.clean(samples, index, channels)

@@ -17,26 +17,25 @@ class Source(NamedTuple):
     bads: Sequence[str] = ()
     kinds: list[str] | None = None  # MNE's channel types
     annotated: Sequence[tuple[int, int, int]] = ()  # (epoch, start, stop) of what is marked as bad
+    is_continuous: bool = False  # whether it is, or stands for, a Raw
 
     @classmethod
     def of_mne(cls, item: Any, data: Any, annotated: Sequence[Any] = ()) -> "Source":
         """Describe the data of a Raw or of Epochs. No channel is picked yet."""
         kinds = item.get_channel_types()
-        return cls(data, np.arange(0), item.ch_names, item.info["bads"], kinds, annotated)
-
-    @property
-    def is_continuous(self) -> bool:
-        return not isinstance(self.data, np.ndarray)
+        return cls(
+            data, np.arange(0), item.ch_names, item.info["bads"], kinds, annotated, data is item
+        )
 
     @property
     def shape(self) -> tuple[int, ...]:
-        if self.is_continuous:
+        if not isinstance(self.data, np.ndarray):
             return 1, len(self.data.ch_names), self.data.n_times
         return self.data.shape
 
     def read(self, epochs: Array, channels: Array, start: int, stop: int) -> Array:
         """Return (n_epochs, n_channels, n_times): a view, where they are neighbours."""
-        if self.is_continuous:
+        if not isinstance(self.data, np.ndarray):
             return self.data.get_data(self.picks[channels], start, stop, verbose="error")[
                 np.newaxis
             ]

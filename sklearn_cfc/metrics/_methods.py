@@ -90,6 +90,10 @@ def _direction(products: Array, n_times: int) -> Array:
     return divide(products[..., 0], _length(products, n_times)[..., np.newaxis])
 
 
+def _depth(products: Array, n_times: int) -> Array:
+    return 2 * products[..., 0]
+
+
 def _explained(products: Array, n_times: int) -> Array:
     return np.minimum(products[..., 0, 0] ** 2 + products[..., 1, 0] ** 2, 1)
 
@@ -158,6 +162,15 @@ PHASE_AMPLITUDE = {
     "gaussian_copula": _product(series.copula_regressors, series.copula, _gaussian_bits),
     "preferred_phase": _product(series.phasor, series.standard, _direction)._replace(
         columns=("cos", "sin")
+    ),
+    "signed_vector": Method(
+        series.phasor,
+        series.relative,
+        mean_products,
+        _depth,
+        True,
+        ("cos", "sin"),
+        rate=_of_modulation,
     ),
     "burst_modulation_index": Method(series.phase_bins, series.bursts, bin_divergence),
 }

@@ -132,6 +132,11 @@ def centred(series: Series) -> Array:
     return series[values] - series[values].mean(axis=-1, keepdims=True)
 
 
+def relative(series: Series) -> Array:
+    """The departure of the values from their mean, as a share of it."""
+    return divide(series[centred], series[values].mean(axis=-1, keepdims=True))
+
+
 def standard(series: Series) -> Array:
     return zscore(series[values])
 

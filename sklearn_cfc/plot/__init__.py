@@ -4,12 +4,14 @@ They need matplotlib, and the scalp maps need MNE; neither is imported before so
 """
 
 from ._comodulogram import ComodulogramDisplay
+from ._comparison import ComparisonDisplay
 from ._feature import AmplitudeByPhaseDisplay, PeakLockedDisplay, SurrogateDisplay
 from ._scalp import ConnectionDisplay, TopomapDisplay
 
 __all__ = [
     "AmplitudeByPhaseDisplay",
     "ComodulogramDisplay",
+    "ComparisonDisplay",
     "ConnectionDisplay",
     "PeakLockedDisplay",
     "SurrogateDisplay",

@@ -65,23 +65,25 @@ class Cleaned(Adapter):
             raise TypeError("The estimator is cleaned already.")
 
     def _fit(self, epochs: EpochSet, y: Any, groups: Any) -> None:
+        self.line_freq_, orders, self._threshold = self._settle(epochs)
+        self._orders = list(orders)
+        super()._fit(epochs, y, groups)
+
+    def _settle(self, epochs: EpochSet) -> Cleaning:
+        """Check the settings, and find the mains."""
         line_freq = self.line_freq
         if isinstance(line_freq, str):
             line_freq = check_name(line_freq, "line_freq", ("auto",))
         elif line_freq is not None:
             line_freq = check_real(line_freq, "line_freq", 10)
-        self._threshold = (
-            None if self.threshold is None else check_real(self.threshold, "threshold", 1)
-        )
-
+        threshold = None if self.threshold is None else check_real(self.threshold, "threshold", 1)
         measure = self._unfitted()[0].measure
-        given = Cleaning(None if isinstance(line_freq, str) else line_freq, (), self._threshold)
-        found = survey(
-            replace(identify(epochs, measure.sfreq, measure.ch_names), cleaning=given),
-            measure.n_jobs,
+        epochs = identify(epochs, measure.sfreq, measure.ch_names)
+        given = Cleaning(None if isinstance(line_freq, str) else line_freq, (), threshold)
+        found, orders = settle_mains(
+            survey(replace(epochs, cleaning=given), measure.n_jobs), line_freq
         )
-        self.line_freq_, self._orders = settle_mains(found, line_freq)
-        super()._fit(epochs, y, groups)
+        return Cleaning(found, tuple(orders), threshold)
 
     def _prepare(self, epochs: EpochSet) -> EpochSet:
         cleaning = Cleaning(self.line_freq_, tuple(self._orders), self._threshold)

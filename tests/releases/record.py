@@ -20,7 +20,7 @@ from sklearn.preprocessing import StandardScaler
 import sklearn_cfc as cfc
 
 SFREQ = 128
-MODULES = ["", "datasets", "diagnostics", "filters", "metrics", "plot", "surrogates"]
+MODULES = ["", "datasets", "decoding", "diagnostics", "filters", "metrics", "plot", "surrogates"]
 
 
 def signatures():

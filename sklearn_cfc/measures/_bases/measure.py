@@ -13,7 +13,7 @@ from ..._doubts import collecting, doubt
 from ..._engine.protocol import BandPair, Components, Layout, Nulls
 from ..._engine.transform import measure_rows
 from ..._features import Cell, tabulate_cells
-from ..._input.bands import Band, parse_bands
+from ..._input.bands import Band, is_default, parse_bands
 from ..._input.channels import parse_pairs, with_named_channels
 from ..._input.epochs import EpochSet
 from ..._input.gate import align, identify, on_axis, time_axes
@@ -186,9 +186,9 @@ class Measure(EpochTransformer):
         else:
             check_n_features(len(sides[0]) * len(sides[1]) * len(self._pairs) // 2)
             pairs = [(a, b) for a in sides[0] for b in sides[1] if self._is_ordered(a, b)]
-        if any(spec is None for spec in specs):
+        if any(map(is_default, specs)):
             sound = {pair for pair in pairs if self._is_well_posed(*pair)}
-            for side in (side for side, spec in enumerate(specs) if spec is not None):
+            for side in (side for side, spec in enumerate(specs) if not is_default(spec)):
                 # A band that the user chose stays, with a warning, even if no partner suits it.
                 served = {pair[side] for pair in sound}
                 sound.update(pair for pair in pairs if pair[side] not in served)
