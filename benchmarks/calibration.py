@@ -45,6 +45,19 @@ MEASURES = {
     "waveform shape": cfc.WaveformShape(bands=HIGH[:2]),
     "bicoherence, between": cfc.Bicoherence(f1_bands=LOW, f2_bands=HIGH, **BETWEEN),
     "coherence": cfc.Coherence(bands=SLOW, **BETWEEN),
+    "further phase-amplitude methods": cfc.PhaseAmplitudeCoupling(
+        phase_bands=(8, 12),
+        amplitude_bands=(18, 42),
+        method=["partial_glm", "spline_glm", "signed_vector"],
+    ),
+    "conditional information": cfc.PhaseAmplitudeCoupling(
+        phase_bands=(8, 12), amplitude_bands=(18, 42), method="conditional_information"
+    ),
+    "oscillation-triggered": cfc.OscillationTriggeredCoupling(amplitude_bands=FAST),
+    "driven autoregression": cfc.DrivenAutoregression(
+        phase_bands=(8, 12), amplitude_bands=FAST, order=6
+    ),
+    "bispectral delay": cfc.BispectralDelay(bands=(1, 12), **BETWEEN),
 }
 #: Bands that share signal, for which the mask warns that it has no valid test.
 TOUCHING = {
@@ -123,9 +136,9 @@ def limit(repeats, n_errors=1.96):
     return ALPHA + n_errors * np.sqrt(ALPHA * (1 - ALPHA) / repeats)
 
 
-def cells(null, n_epochs, seconds, repeats, recordings):
+def cells(null, n_epochs, seconds, repeats, recordings, kinds):
     """Return a row for each kind: its rate, and the second run's if it was marked."""
-    kinds = [kind for kind in (*MEASURES, *TOUCHING) if (kind, null) not in COUPLED]
+    kinds = [kind for kind in kinds if (kind, null) not in COUPLED]
     size = {"null": null, "n_epochs": n_epochs, "seconds": seconds}
     table = pd.DataFrame({"kind": kinds, **size, "again": np.nan})
     table["rate"] = rejections(kinds, null, n_epochs, seconds, repeats, recordings)
@@ -151,7 +164,7 @@ def level_table(arguments, recordings):
     jobs = [job for job in jobs if job[:2] != ("evoked", 1)]  # one epoch's transient is coupling
     table = pd.concat(
         Parallel(arguments.jobs)(
-            delayed(cells)(*job, arguments.repeats, recordings) for job in jobs
+            delayed(cells)(*job, arguments.repeats, recordings, arguments.kinds) for job in jobs
         )
     )
     table.to_csv(arguments.output, index=False)
@@ -178,7 +191,7 @@ def level_table(arguments, recordings):
                     for null in nulls
                 ),
             )
-            for kind in (*MEASURES, *TOUCHING)
+            for kind in arguments.kinds
         )
         print_table((name, *(null.replace("_", " ") for null in nulls)), rows)
 
@@ -267,6 +280,7 @@ def main():
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
     parser.add_argument("--data", help="the folder with arithmetic.npz, for the spliced null")
     parser.add_argument("--nulls", nargs="+", default=NULLS)
+    parser.add_argument("--kinds", nargs="+", default=[*MEASURES, *TOUCHING])
     parser.add_argument("--repeats", type=int, default=200)
     parser.add_argument("--jobs", type=int, default=-1)
     parser.add_argument("--output", default="calibration.csv", help="where to write every cell")

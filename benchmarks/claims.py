@@ -55,7 +55,6 @@ CONTRASTS = [
     ("phase-amplitude", 10, 50),
     ("phase-amplitude", 10, 90),
     ("locking", 6, 36),
-    ("locking", 10, 20),
     ("locking", 10, 25),
     ("amplitude", 6, 40),
     ("preferred phase", 6, 40),

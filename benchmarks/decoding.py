@@ -77,6 +77,16 @@ def centred(name, data):
     return name, *(f"{score:.2f}" for score in scores)
 
 
+def kept(name, data):
+    """The share of each measure's features that a mask keeps, on cleaned signals."""
+    union = cfc.Cleaned(cfc.make_cfc_union(data.sfreq, preset="full"))
+    mask = cfc.SurrogateMask(union, random_state=0).fit(data.X, groups=data.groups)
+    table = mask.features_.assign(kept=mask.get_support())
+    shares = table.groupby("measure", sort=False)["kept"].mean().map("{:.0%}".format)
+    untested = np.mean(mask.surrogates_ == "phase_randomization")
+    return {"kept by the mask": name, **shares, "without a valid test": f"{untested:.0%}"}
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="with eegmmidb/ and the labelled .npz files")
@@ -89,29 +99,8 @@ def main():
     print_table(header, (row for item in sets.items() for row in comparisons(*item)))
     print_table(("data", "as they are", "centred"), (centred(*item) for item in sets.items()))
 
-    def kept(name, data):
-        mask = cfc.SurrogateMask(
-            cfc.Cleaned(cfc.make_cfc_union(data.sfreq, preset="full")), random_state=0
-        )
-        table = mask.fit(data.X, groups=data.groups).features_.assign(kept=mask.get_support())
-        shares = table.groupby("measure", sort=False)["kept"].mean()
-        return (
-            name,
-            *(f"{share:.0%}" for share in shares),
-            (mask.surrogates_ == "phase_randomization").sum(),
-        )
-
-    header = (
-        "kept by the mask",
-        "aac",
-        "bicoherence",
-        "waveform shape",
-        "pac",
-        "ppc",
-        "cfd",
-        "without a valid test",
-    )
-    print_table(header, (kept(*item) for item in sets.items()))
+    rows = [kept(*item) for item in sets.items()]
+    print_table(list(rows[0]), ([row.get(key, "") for key in rows[0]] for row in rows))
 
 
 if __name__ == "__main__":

@@ -11,12 +11,15 @@ from .measures._amplitude_amplitude import AmplitudeAmplitudeCoupling
 from .measures._amplitude_frequency import AmplitudeFrequencyCoupling
 from .measures._band_power import BandPower
 from .measures._bicoherence import Bicoherence
+from .measures._bispectral_delay import BispectralDelay
 from .measures._bispectrum import Bispectrum
 from .measures._coherence import Coherence
 from .measures._cross_frequency_coherence import CrossFrequencyCoherence
 from .measures._cross_frequency_directionality import CrossFrequencyDirectionality
+from .measures._driven_autoregression import DrivenAutoregression
 from .measures._frequency_frequency import FrequencyFrequencyCoupling
 from .measures._harmonic_locking import HarmonicLocking
+from .measures._oscillation_triggered import OscillationTriggeredCoupling
 from .measures._phase_amplitude import PhaseAmplitudeCoupling
 from .measures._phase_frequency import PhaseFrequencyCoupling
 from .measures._phase_phase import PhasePhaseCoupling
@@ -40,6 +43,7 @@ __all__ = [
     "AmplitudeFrequencyCoupling",
     "BandPower",
     "Bicoherence",
+    "BispectralDelay",
     "Bispectrum",
     "Cleaned",
     "Coherence",
@@ -48,9 +52,11 @@ __all__ = [
     "CouplingWarning",
     "CrossFrequencyCoherence",
     "CrossFrequencyDirectionality",
+    "DrivenAutoregression",
     "FrequencyFrequencyCoupling",
     "HarmonicLocking",
     "HarmonicMask",
+    "OscillationTriggeredCoupling",
     "PhaseAmplitudeCoupling",
     "PhaseFrequencyCoupling",
     "PhasePhaseCoupling",

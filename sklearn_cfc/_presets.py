@@ -51,7 +51,7 @@ def make_cfc_union(
     preset : {"compact", "full"}, default="compact"
         ``"full"`` has every kind of coupling, in bands that a mask can test, as far as the rate
         allows. Its members are ``aac`` (envelope correlations), ``pac`` (the strength of
-        phase-amplitude coupling and its signed terms), ``ppc`` (1:m locking, for any m),
+        phase-amplitude coupling and its signed terms), ``ppc`` (1:m and 2:m locking, for any m),
         ``bicoherence``, ``bicoherence_peak``, ``waveform_shape`` and ``cfd`` (directionality).
 
         ``"compact"`` has ``aac`` up to 45 Hz, ``bicoherence`` and ``waveform_shape``. It is blind
@@ -88,7 +88,10 @@ def _further_members(paired: dict[str, Any]) -> dict[str, Any]:
     carriers = {f"{centre}Hz": (centre - 0.4, centre + 0.4) for centre in (40, 80)}
     return {
         "pac": PhaseAmplitudeCoupling(method=["normalized_direct", "signed_vector"], **paired),
-        "ppc": PhasePhaseCoupling(low_bands=slow, high_bands=fast, method="conditional", **paired),
+        # The conditional index takes only n from a ratio, and sees every m.
+        "ppc": PhasePhaseCoupling(
+            low_bands=slow, high_bands=fast, method="conditional", ratios=[(1, 1), (2, 1)], **paired
+        ),
         "bicoherence_peak": Bicoherence(
             f1_bands=UpToRate(slow=(2, 13)),
             f2_bands=UpToRate(slow=(2, 13), fast=(14, 32)),

@@ -19,6 +19,10 @@ FORMAT = 2
 
 
 def _from_format_1(state: State, kinds: set[str]) -> None:
+    if "Coherence" in kinds:
+        state["squared"] = False
+    if "n_features_in_" not in state:  # not fitted
+        return
     if "_description" in state:
         state["_description"] = plain_table(state["_description"].assign(neutral=0.0, masked=False))
     if "Measure" in kinds:
@@ -55,7 +59,6 @@ def migrate(stored: State, kind: type) -> State:
             f"This {kind.__name__} was stored in format {found}, and this version of sklearn_cfc "
             f"reads formats up to {FORMAT}. Upgrade sklearn_cfc."
         )
-    if "n_features_in_" in state:
-        for version in range(found, FORMAT):
-            _MIGRATIONS[version](state, {base.__name__ for base in kind.__mro__})
+    for version in range(found, FORMAT):
+        _MIGRATIONS[version](state, {base.__name__ for base in kind.__mro__})
     return state

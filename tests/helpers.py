@@ -1,11 +1,8 @@
 """Signals and estimators that several test files use."""
 
 import functools
-import importlib
-import sys
 import warnings
 from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -24,14 +21,6 @@ TRANSFORMERS = [
 ]
 WRAPPERS = [kind for kind in TRANSFORMERS if "estimator" in kind._get_param_names()]
 MEASURES = [kind for kind in TRANSFORMERS if kind not in WRAPPERS]
-
-
-def load_benchmark(name):
-    """Import a script from benchmarks/, whose simulated signals the tests share."""
-    folder = str(Path(__file__).resolve().parents[1] / "benchmarks")
-    if folder not in sys.path:
-        sys.path.append(folder)
-    return importlib.import_module(name)
 
 
 def over(kinds):

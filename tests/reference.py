@@ -96,7 +96,38 @@ def power_correlation(x, y, sfreq):
     return corr(*([np.mean(v[start : start + length] ** 2) for start in starts] for v in (x, y)))
 
 
+def residual(y, *columns):
+    design = np.column_stack([np.ones(len(y)), *columns])
+    return y - design @ np.linalg.lstsq(design, y, rcond=None)[0]
+
+
+def partial_glm(slow, amplitude):
+    without = residual(amplitude, np.abs(slow))
+    full = residual(amplitude, np.abs(slow), np.cos(np.angle(slow)), np.sin(np.angle(slow)))
+    return (without.var() - full.var()) / amplitude.var()
+
+
+def gaussian_information(x, y, given):
+    """I(x; y | given), for lists of series, from four determinants."""
+    sets = x + given, y + given, given, x + y + given
+    logs = [np.linalg.slogdet(np.atleast_2d(np.cov(own)))[1] for own in sets]
+    return np.dot([0.5, 0.5, -0.5, -0.5], logs)
+
+
+def corrected_information(x, y, circular=(False, False)):
+    shifts = np.round(np.linspace(0.2, 0.8, 8) * len(x)).astype(int)
+    chance = [information(x, np.roll(y, shift), circular) for shift in shifts]
+    return information(x, y, circular) - np.mean(chance)
+
+
+def corrected_consistency(low, high, n, m):
+    blocks = np.array_split(n * high - m * low, 16)
+    pairs = ((blocks[a], blocks[b]) for a in range(16) for b in range(a + 4, 16))
+    return np.mean([np.cos(np.subtract.outer(*pair)).mean() for pair in pairs])
+
+
 PHASE_AMPLITUDE = {
+    "corrected_mutual_information": lambda p, a: corrected_information(p, a, (True, False)),
     "modulation_index": modulation_index,
     "height_ratio": lambda p, a: np.ptp(bin_means(p, a)) / bin_means(p, a).max(),
     "height_contrast": lambda p, a: np.ptp(m := bin_means(p, a)) / (m.max() + m.min()),
@@ -129,6 +160,8 @@ PHASE_PHASE = {
     "entropy": phase_entropy,
     "conditional": lambda low, high, n, m: np.abs(bin_means(low, np.exp(1j * n * high))).mean(),
     "pairwise_consistency": pairwise_consistency,
+    "corrected_consistency": corrected_consistency,
+    "corrected_mutual_information": lambda a, b, n, m: corrected_information(a, b, (True, True)),
     "mutual_information": lambda low, high, n, m: information(low, high, (True, True)),
 }
 

@@ -1,9 +1,9 @@
 """The full union, the comparison with power, and centring."""
 
+import claims
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import load_benchmark
 from numpy.testing import assert_allclose
 from scipy import stats
 from sklearn.linear_model import LogisticRegression
@@ -14,7 +14,6 @@ from sklearn.preprocessing import FunctionTransformer, StandardScaler
 import sklearn_cfc as cfc
 from sklearn_cfc.decoding import center_by_group, compare_with_power
 
-claims = load_benchmark("claims")
 PAC = cfc.PhaseAmplitudeCoupling(128, phase_bands="theta", amplitude_bands=(30, 50))
 X, y, groups = claims.study("coupling", 0, n_subjects=8, n_epochs=12)
 
@@ -25,7 +24,7 @@ def compare(estimator=PAC, X=X, y=y, groups=groups, **options):
     )
 
 
-@pytest.mark.parametrize("contrast", [c for c in claims.CONTRASTS if c[1:] != (10, 25)], ids=str)
+@pytest.mark.parametrize("contrast", claims.CONTRASTS, ids=str)
 def test_the_full_union_sees_each_kind_of_coupling(contrast):
     assert claims.accuracy(contrast, 250 if contrast[2] > 40 else 128) >= 0.9
 

@@ -56,9 +56,16 @@ def test_phase_amplitude(pairs):
         if row.method == "preferred_phase":
             angle = np.angle(reference.vector(phase, amplitude - amplitude.mean()))
             return getattr(np, row.statistic)(angle)
+        if row.method == "signed_vector":
+            wave = getattr(np, row.statistic)(phase)
+            return 2 * np.mean((amplitude / amplitude.mean() - 1) * wave)
+        if row.method == "partial_glm":
+            return reference.partial_glm(slow, amplitude)
         return reference.PHASE_AMPLITUDE[row.method](phase, amplitude)
 
-    options = {"method": list(PHASE_AMPLITUDE), "channel_pairs": pairs}
+    # These three are held against known signals in test_further_methods.py.
+    methods = set(PHASE_AMPLITUDE) - {"spline_glm", "time_resolved", "conditional_information"}
+    options = {"method": sorted(methods), "channel_pairs": pairs}
     check(
         cfc.PhaseAmplitudeCoupling(SFREQ, phase_bands=SLOW, amplitude_bands=FAST, **options),
         compute,

@@ -262,7 +262,7 @@ def test_auto(measure, n_epochs, scheme):
             "target alone",
         ),
         (cfc.SurrogateScore(PAC, surrogate="epoch_shuffle"), "other epochs"),
-        (mask(surrogate="sign_flip"), "it is for bispectra"),
+        (mask(surrogate="sign_flip"), "such as bispectra"),
         (mask(per_class=True), "pass y"),
         (mask(cfc.SlidingWindow(PAC, window=2)), "directly around the measure"),
         (mask(alpha=5), "alpha"),

@@ -111,3 +111,9 @@ def _as_pairs(spec: Iterable[Any]) -> list[list[Any]]:
             "pair of lists", f"channel_pairs is read as the two pairs {first} and {second}. {hint}"
         )
     return pairs
+
+
+def distinct_pairs(ch_names: list[str]) -> Array:
+    """Return every pair of distinct channels, in one order."""
+    pairs = parse_pairs("between", ch_names)
+    return pairs[pairs[:, 0] < pairs[:, 1]]

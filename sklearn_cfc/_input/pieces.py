@@ -62,6 +62,10 @@ class Traces(NamedTuple):
         """Return the samples that are measured, joined. The rows must have the same pieces."""
         return self.samples[..., positions(self.pieces[0])]
 
+    def each_measured(self) -> Array:
+        """Return the same as (n_traces, n_times), for rows whose pieces agree only in their sum."""
+        return np.concatenate([x[:, positions(own)] for x, own in zip(self.samples, self.pieces)])
+
 
 def whole(samples: Array) -> Array:
     """Return the pieces that measure all of each trace (n_traces, n_times)."""

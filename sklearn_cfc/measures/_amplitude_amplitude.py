@@ -21,7 +21,7 @@ class AmplitudeAmplitudeCoupling(MethodMeasure):
     method : str or list of str, default="correlation"
         ``correlation`` of the envelopes; ``power_correlation`` of the power in consecutive
         windows of 0.5 s (or a quarter of the epoch, if that is less); ``phase_locking`` of the
-        demeaned envelopes; ``mutual_information``.
+        demeaned envelopes; ``mutual_information``; ``corrected_mutual_information``.
     {n_bins}
     {filter_bank}
     {channel_pairs}

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from .._checks import check_flag
 from .._docs import document
 from .._engine.protocol import BandPair, Components
 from .._features import Cell
-from .._input.channels import parse_pairs
+from .._input.channels import distinct_pairs
 from .._typing import Array, BandSpec, PairSpec
 from ..metrics._kernels.coherency import coherency
 from ._bases.segmented import SegmentedMeasure, at_most_one
@@ -18,13 +19,13 @@ from ._bases.segmented import SegmentedMeasure, at_most_one
 class Coherence(SegmentedMeasure):
     """The modulus of the coherency of two channels, averaged over the bins of each band.
 
-    It is not squared: ``scipy.signal.coherence`` gives the square of each bin.
-
     Parameters
     ----------
     {sfreq}
     bands : bands, optional
     {bands}
+    squared : bool, default=False
+        Whether to square each bin first, as Jirsa & Müller and ``scipy.signal.coherence`` do.
     {segments}
     channel_pairs : {"within", "between", "all"} or list of (seed, target), optional
         By default every pair of distinct channels, in one order.
@@ -44,6 +45,7 @@ class Coherence(SegmentedMeasure):
         sfreq: float | None = None,
         *,
         bands: BandSpec = None,
+        squared: bool = False,
         window: float | None = None,
         overlap: float = 0.5,
         taper: str | tuple[Any, ...] = "hann",
@@ -57,6 +59,7 @@ class Coherence(SegmentedMeasure):
     ) -> None:
         self.sfreq = sfreq
         self.bands = bands
+        self.squared = squared
         self.window = window
         self.overlap = overlap
         self.taper = taper
@@ -69,10 +72,9 @@ class Coherence(SegmentedMeasure):
         self.verbose = verbose
 
     def _channel_pairs(self, recorded: list[str] | None) -> Array:
-        if self.channel_pairs is not None:
-            return super()._channel_pairs(recorded)
-        pairs = parse_pairs("between", self.ch_names_)
-        return pairs[pairs[:, 0] < pairs[:, 1]]
+        if self.channel_pairs is None:
+            return distinct_pairs(self.ch_names_)
+        return super()._channel_pairs(recorded)
 
     def _design(self, band_pairs: list[BandPair]) -> list[Cell]:
         bins = [self._bins(band) for band, _ in band_pairs]
@@ -80,11 +82,12 @@ class Coherence(SegmentedMeasure):
         self._weights = np.column_stack(
             [np.bincount(b, None, self._n_freqs) / len(b) for b in bins]
         )
-        return [Cell(*pair) for pair in band_pairs]
+        method = "squared" if check_flag(self.squared, "squared") else ""
+        return [Cell(*pair, method) for pair in band_pairs]
 
     def _couple(self, seed: Components, target: Components) -> Array:
         values = coherency(seed["spectra"], target["spectra"][:, :, np.newaxis])[:, :, :, 0]
-        return at_most_one(np.abs(values) @ self._weights)
+        return at_most_one(np.abs(values) ** (1 + self.squared) @ self._weights)
 
     def _refusal(self, scheme: str) -> str | None:
         if scheme == "phase_randomization":

@@ -22,7 +22,7 @@ class FrequencyFrequencyCoupling(MethodMeasure):
     low_bands, high_bands : bands, optional
     {bands}
     method : str or list of str, default="correlation"
-        ``correlation`` (signed) or ``mutual_information``.
+        ``correlation`` (signed), ``mutual_information`` or ``corrected_mutual_information``.
     {n_bins}
     {filter_bank}
     {channel_pairs}

@@ -26,9 +26,11 @@ class PhaseAmplitudeCoupling(MethodMeasure):
         Any of ``modulation_index``, ``height_ratio``, ``height_contrast``, ``max_min_ratio``,
         ``mean_vector_length``, ``debiased_vector_length``, ``direct``, ``normalized_direct``,
         ``phase_locking``, ``envelope_correlation``, ``cosine_correlation``, ``glm``,
-        ``envelope_power``, ``mutual_information``, ``gaussian_copula``, ``preferred_phase`` (two
-        columns) and ``burst_modulation_index``. :mod:`sklearn_cfc.metrics` gives the formulas.
-        A list shares the filtering.
+        ``partial_glm``, ``spline_glm``, ``envelope_power``, ``mutual_information``,
+        ``corrected_mutual_information``, ``gaussian_copula`` and ``burst_modulation_index``; and
+        with two columns each, ``preferred_phase``, ``signed_vector``, ``time_resolved`` and
+        ``conditional_information``. :mod:`sklearn_cfc.metrics` gives the formulas. A list shares
+        the filtering.
     {n_bins}
     {filter_bank}
     {channel_pairs}

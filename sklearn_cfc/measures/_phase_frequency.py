@@ -23,7 +23,8 @@ class PhaseFrequencyCoupling(MethodMeasure):
     {bands}
     method : str or list of str, default="glm"
         ``glm``, ``cosine_correlation``, ``normalized_direct``, ``modulation_index`` or
-        ``mutual_information``: the phase-amplitude metrics, with the frequency in the envelope's
+        ``mutual_information`` (or ``corrected_mutual_information``): the phase-amplitude metrics,
+        with the frequency in the envelope's
         place.
     {n_bins}
     {filter_bank}

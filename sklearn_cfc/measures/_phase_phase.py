@@ -15,6 +15,7 @@ from ..metrics._methods import PHASE_PHASE
 from ._bases.filtered import MethodMeasure
 
 _SMALL_RATIOS = [(2, 3), (2, 5), (3, 4), (3, 5), (4, 5)]
+_WITHOUT_RATIO = "mutual_information", "corrected_mutual_information"
 
 
 @document
@@ -30,8 +31,9 @@ class PhasePhaseCoupling(MethodMeasure):
     low_bands, high_bands : bands, optional
     {bands}
     method : str or list of str, default="phase_locking"
-        ``phase_locking``, ``entropy``, ``conditional``, ``pairwise_consistency`` or
-        ``mutual_information``. The last takes no ratio, and gives one column.
+        ``phase_locking``, ``entropy``, ``conditional``, ``pairwise_consistency``,
+        ``corrected_consistency``, ``mutual_information`` or ``corrected_mutual_information``. The
+        last two take no ratio, and give one column.
     ratios : (n, m) or list of (n, m), optional
         Integers: ``(1, 5)`` is five fast cycles in a slow one. Each gives a column, with "n:m" as
         its ``statistic``. By default each band pair takes the ratio nearest to that of its
@@ -86,7 +88,7 @@ class PhasePhaseCoupling(MethodMeasure):
         return Band.gap(*self._passbands(seed, target)) >= 0
 
     def _sees_skirts(self) -> bool:
-        blind_to_ratio = {"conditional", "mutual_information"} & set(self._method_names)
+        blind_to_ratio = {"conditional", *_WITHOUT_RATIO} & set(self._method_names)
         return bool(blind_to_ratio or "1:1" in self._cells["statistic"])
 
     def _ratios(self, low: Band, high: Band) -> list[tuple[int, int]]:
@@ -106,7 +108,7 @@ class PhasePhaseCoupling(MethodMeasure):
         for low, high in band_pairs:
             ratios = self._ratios(low, high)
             for column, name in enumerate(self._method_names):
-                labels = [""] if name == "mutual_information" else [f"{n}:{m}" for n, m in ratios]
+                labels = [""] if name in _WITHOUT_RATIO else [f"{n}:{m}" for n, m in ratios]
                 for row, label in enumerate(labels, len(rows)):
                     cells.append(Cell(low, high, name, label))
                     order.append(row * len(self._method_names) + column)

@@ -14,6 +14,7 @@ from ._covariation import (
 )
 from ._phase_amplitude import (
     burst_modulation_index,
+    conditional_information,
     cosine_correlation,
     debiased_vector_length,
     direct,
@@ -28,10 +29,15 @@ from ._phase_amplitude import (
     mean_vector_length,
     modulation_index,
     normalized_direct,
+    partial_glm,
     preferred_phase,
+    signed_vector,
+    spline_glm,
+    time_resolved,
 )
 from ._phase_phase import (
     conditional_locking,
+    corrected_consistency,
     harmonic_locking,
     pairwise_consistency,
     phase_entropy,
@@ -45,7 +51,9 @@ __all__ = [
     "bispectrum",
     "burst_modulation_index",
     "coherency",
+    "conditional_information",
     "conditional_locking",
+    "corrected_consistency",
     "correlation",
     "cosine_correlation",
     "debiased_vector_length",
@@ -65,9 +73,13 @@ __all__ = [
     "mutual_information",
     "normalized_direct",
     "pairwise_consistency",
+    "partial_glm",
     "phase_entropy",
     "phase_locking",
     "phase_slope_index",
     "power_correlation",
     "preferred_phase",
+    "signed_vector",
+    "spline_glm",
+    "time_resolved",
 ]

@@ -40,18 +40,27 @@ def amplitude_locking(x: Any, y: Any) -> Array:
 
 
 def mutual_information(
-    x: Any, y: Any, n_bins: int = 18, *, circular: tuple[bool, bool] = (False, False)
+    x: Any,
+    y: Any,
+    n_bins: int = 18,
+    *,
+    circular: tuple[bool, bool] = (False, False),
+    corrected: bool = False,
 ) -> Array:
     """Return the mutual information of the joint histogram, in nats, with its upward bias.
 
     ``circular`` tells which of x and y are phases, binned from -pi to pi. The others are binned
-    evenly from their minimum to their maximum.
+    evenly from their minimum to their maximum. ``corrected`` subtracts the mean at eight circular
+    shifts, from 0.2 to 0.8 of the length. That takes off the bias even of dependent samples, but
+    also any coupling to a strictly periodic rhythm.
     """
     if np.shape(circular) != (2,):
         raise ValueError(f"circular must be two booleans, one for x and one for y: {circular!r}.")
     seed, target = (_series.phase_bins if flag else _series.value_bins for flag in circular)
     first, second = (_series.phase if flag else _series.values for flag in circular)
-    method = AMPLITUDE_AMPLITUDE["mutual_information"]._replace(seed=seed, target=target)
+    method = AMPLITUDE_AMPLITUDE["corrected_" * bool(corrected) + "mutual_information"]._replace(
+        seed=seed, target=target
+    )
     return evaluate(method, {"x": x, "y": y}, (first, second), n_bins=n_bins)
 
 

@@ -1,13 +1,14 @@
 """Running a method on a user's arrays."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from .._checks import check_count, check_signal
-from .._typing import Array
+from .._typing import Array, Edges
 from ._methods import Method
-from ._series import Derivation, Series, phase, values
+from ._series import Derivation, Series, analytic, phase, values
 
 ONE_CELL = np.zeros((1, 2), np.int64)
 
@@ -34,14 +35,32 @@ def evaluate(
     *,
     n_bins: int = 18,
     multiples: tuple[int, int] = (1, 1),
-    **options: Any,
+    bands: Sequence[Edges] = ((0, 0), (0, 0)),
+    sfreq: float = 1.0,
 ) -> Array:
     """Apply ``method`` to the two named ``signals``, which are series of the given ``kinds``."""
     n_bins = check_count(n_bins, "n_bins", 2, 1000)
     shape, arrays = broadcast(**signals)
     seed, target = (
-        Series({kind: x}, n_bins=n_bins, multiples=np.array([multiple]), **options)[derive]
-        for kind, x, multiple, derive in zip(kinds, arrays, multiples, (method.seed, method.target))
+        Series(
+            {kind: x}, n_bins=n_bins, sfreq=sfreq, multiples=np.array([k]), bands=np.array([band])
+        )
+        for kind, x, k, band in zip(kinds, arrays, multiples, bands)
     )
-    result = method(seed[:, np.newaxis], target[:, np.newaxis], ONE_CELL, n_bins)
+    return _apply(method, seed, target, shape)
+
+
+def evaluate_analytic(method: Method, slow: Any, amplitude: Any) -> Array:
+    """Apply ``method`` to a complex analytic signal and an envelope."""
+    if not np.iscomplexobj(slow):
+        raise TypeError("slow must be a complex analytic signal, as from analytic_signal.")
+    shape, (*parts, envelope) = broadcast(
+        slow=np.real(slow), imag=np.imag(slow), amplitude=amplitude
+    )
+    return _apply(method, Series({analytic: np.stack(parts, 2)}), Series({values: envelope}), shape)
+
+
+def _apply(method: Method, seed: Series, target: Series, shape: tuple[int, ...]) -> Array:
+    x, y = seed[method.seed][:, np.newaxis], target[method.target][:, np.newaxis]
+    result = method(x, y, ONE_CELL, seed.n_bins)
     return result.reshape(shape if len(method.columns) == 1 else (*shape, -1))[()]

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from .._input.bands import Band
 from .._typing import Array
@@ -11,6 +12,7 @@ from . import _series as series
 from ._kernels.binned import bin_divergence, bin_means
 from ._kernels.histograms import difference_entropy, joint_information
 from ._kernels.products import mean_products
+from ._reductions import at_shared_peak, distant_consistency, excess_information
 from ._series import Derivation, divide
 
 #: ``reduce(seed, target, cells, n_bins, shifts)`` couples, in each batch, every seed trace with
@@ -26,6 +28,10 @@ Reduction = Callable[[Array, Array, Array, int, Array | None], Array]
 Rate = Callable[[Band, Band, int], float | None]
 
 _ALMOST_ONE = 1 - 1e-15
+_N_KNOTS, _N_SCORING_STEPS = 8, 12
+
+#: The name of a last column that says where the value before it was found, in cycles a sample.
+FREQUENCY = "frequency"
 
 
 def _exact(seed: Band, target: Band, n_bins: int) -> None:
@@ -65,6 +71,7 @@ class Method(NamedTuple):
     columns: tuple[str, ...] = ("",)
     neutral: float = 0.0
     rate: Rate = _exact
+    n_bytes: int = 16  # that it needs for each sample of a band
 
     def __call__(
         self, seed: Array, target: Array, cells: Array, n_bins: int, shifts: Array | None = None
@@ -100,6 +107,31 @@ def _explained(products: Array, n_times: int) -> Array:
 
 def _gaussian_bits(products: Array, n_times: int) -> Array:
     return -0.5 * np.log2(1 - np.minimum(_explained(products, n_times), _ALMOST_ONE))
+
+
+def _transfer(products: Array, n_times: int) -> Array:
+    """Return the Gaussian conditional information both ways, for ``phase_history`` as the seed."""
+    past, future = products[..., :2, :3], products[..., :2, 3:]
+    unexplained = (1 + 1e-9) * np.eye(2) - past @ past.swapaxes(-1, -2)
+    forward = np.sum(future * np.linalg.solve(unexplained, future), axis=(-1, -2))
+    reverse = divide(products[..., 2, 0] ** 2, 1 + 1e-9 - np.sum(past[..., 0] ** 2, axis=-1))
+    return -0.5 * np.log1p(-np.clip(np.stack([forward, reverse], axis=-1), 0, _ALMOST_ONE))
+
+
+def _spline_departure(means: Array, n_times: int) -> Array:
+    """Fit a gamma model with a log link, whose Fisher scoring has no weights."""
+    n_bins, is_filled = means.shape[-1], ~np.isnan(means)
+    n_knots = min(_N_KNOTS, n_bins)
+    heights = np.eye(n_knots)[np.arange(n_knots + 1) % n_knots]
+    spline = CubicSpline(np.linspace(0, 1, n_knots + 1), heights, bc_type="periodic")
+    basis = spline((np.arange(n_bins) + 0.5) / n_bins + 0.25 / n_bins * (n_knots == n_bins))
+    solve = np.linalg.pinv(basis).T
+    level = np.nanmean(means, axis=-1, keepdims=True)
+    relative = np.where(is_filled & (level > 0), divide(means, level), 1)
+    weights = np.zeros((*means.shape[:-1], n_knots))
+    for _ in range(_N_SCORING_STEPS):
+        weights += np.minimum(relative * np.exp(-weights @ basis.T) - 1, 1) @ solve
+    return np.abs(np.expm1(weights @ spline(np.arange(72) / 72).T)).max(axis=-1)
 
 
 def _locking(products: Array, n_times: int) -> Array:
@@ -157,8 +189,24 @@ PHASE_AMPLITUDE = {
         series.standard_cosine, series.standard, _correlation, _of_modulation
     ),
     "glm": _product(series.regressors, series.standard, _explained, _of_modulation),
+    "partial_glm": _product(series.partial_regressors, series.standard, _explained),
+    "spline_glm": Method(series.phase_bins, series.values, bin_means, _spline_departure),
+    "time_resolved": Method(
+        series.own_analytic, series.relative, at_shared_peak, columns=("", FREQUENCY), n_bytes=160
+    ),
+    "conditional_information": Method(
+        series.phase_history,
+        series.value_history,
+        mean_products,
+        _transfer,
+        columns=("forward", "reverse"),
+        n_bytes=100,
+    ),
     "envelope_power": _product(series.band_weights, series.density, _mean),
     "mutual_information": Method(series.phase_bins, series.value_bins, joint_information),
+    "corrected_mutual_information": Method(
+        series.phase_bins, series.value_bins, excess_information
+    ),
     "gaussian_copula": _product(series.copula_regressors, series.copula, _gaussian_bits),
     "preferred_phase": _product(series.phasor, series.standard, _direction)._replace(
         columns=("cos", "sin")
@@ -180,7 +228,13 @@ PHASE_PHASE = {
     "entropy": Method(series.multiple_turns, series.multiple_turns, difference_entropy),
     "conditional": Method(series.phase_bins, series.multiple_phasor, bin_means, _conditional),
     "pairwise_consistency": _product(series.multiple_phasor, series.multiple_phasor, _consistency),
+    "corrected_consistency": Method(
+        series.multiple_phasor, series.multiple_phasor, distant_consistency
+    ),
     "mutual_information": Method(series.phase_bins, series.phase_bins, joint_information),
+    "corrected_mutual_information": Method(
+        series.phase_bins, series.phase_bins, excess_information
+    ),
 }
 
 PHASE_FREQUENCY = {
@@ -191,12 +245,16 @@ PHASE_FREQUENCY = {
         "normalized_direct",
         "modulation_index",
         "mutual_information",
+        "corrected_mutual_information",
     )
 }
 
 COVARIATION = {
     "correlation": _product(series.standard, series.standard, _correlation, _of_envelopes),
     "mutual_information": Method(series.value_bins, series.value_bins, joint_information),
+    "corrected_mutual_information": Method(
+        series.value_bins, series.value_bins, excess_information
+    ),
 }
 
 AMPLITUDE_AMPLITUDE = {

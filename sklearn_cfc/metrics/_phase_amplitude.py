@@ -11,7 +11,7 @@ import numpy as np
 from .._checks import check_real, check_signal
 from .._input.bands import parse_band
 from .._typing import Array, Edges
-from ._evaluate import broadcast, evaluate
+from ._evaluate import broadcast, evaluate, evaluate_analytic
 from ._methods import PHASE_AMPLITUDE
 
 
@@ -103,10 +103,61 @@ def preferred_phase(phase: Any, amplitude: Any) -> Array:
     return np.arctan2(direction[..., 1], direction[..., 0])
 
 
+def signed_vector(phase: Any, amplitude: Any) -> Array:
+    """Return ``2 <(A / <A> - 1) exp(i phase)>``: ``d exp(i p)`` for ``A = 1 + d cos(phase - p)``.
+
+    The transformer gives the real and imaginary part. Without coupling their mean is 0.
+    """
+    return _run("signed_vector", phase, amplitude) @ np.array([1, 1j])
+
+
+def partial_glm(slow: Any, amplitude: Any) -> Array:
+    """Return the share of the amplitude's variance that the slow phase adds to the slow envelope.
+
+    ``slow`` is a complex analytic signal. The model is that of van Wijk et al. (2015).
+    """
+    return evaluate_analytic(PHASE_AMPLITUDE["partial_glm"], slow, amplitude)
+
+
+def spline_glm(phase: Any, amplitude: Any, n_bins: int = 18) -> Array:
+    """Return ``max |A(phase) / mean - 1|`` under a gamma model, after Kramer & Eden (2013).
+
+    ``log A(phase)`` is a periodic cubic spline with eight knots, fitted to the phase bins' means.
+    """
+    return _binned("spline_glm", phase, amplitude, n_bins)
+
+
+def time_resolved(slow: Any, amplitude: Any, sfreq: float) -> tuple[Array, Array]:
+    """Return a depth of modulation and its frequency in Hz, after Samiee & Baillet (2017).
+
+    ``slow`` is the complex analytic signal of a wide band. The frequency is where the product of
+    its spectrum and the amplitude's peaks. The depth is the modulus of :func:`signed_vector`, for
+    ``slow`` under a Gaussian filter there whose standard deviation is a fifth of the frequency.
+    """
+    result = evaluate_analytic(PHASE_AMPLITUDE["time_resolved"], slow, amplitude)
+    return result[..., 0][()], result[..., 1] * check_real(sfreq, "sfreq", 0)
+
+
+def conditional_information(
+    phase: Any, amplitude: Any, sfreq: float, phase_band: str | Edges, amplitude_band: str | Edges
+) -> tuple[Array, Array]:
+    """Return what the phase tells of the amplitude's future, and the reverse, after Paluš (2014).
+
+    Forward is ``I(phase(t); A(t + s) | A(t), A(t - s), A(t - 2 s))``, with s one over the width of
+    the amplitude band. Reverse is ``I(A(t); phase(t + q) - phase(t) | phase(t))``, with q a quarter
+    of a slow cycle. Both are Gaussian estimates in nats, with the phase as its cosine and sine.
+    """
+    sfreq = check_real(sfreq, "sfreq", 0)
+    named = {"phase_band": phase_band, "amplitude_band": amplitude_band}
+    bands = [parse_band(band, name, sfreq)[1:] for name, band in named.items()]
+    result = _run("conditional_information", phase, amplitude, sfreq=sfreq, bands=bands)
+    return result[..., 0][()], result[..., 1][()]
+
+
 def envelope_power(amplitude: Any, sfreq: float, band: str | Edges) -> Array:
     """Return the amplitude's spectral density (a Hann periodogram), averaged over a phase band."""
     sfreq = check_real(sfreq, "sfreq", 0)
-    bands = np.array([parse_band(band, "band", sfreq)[1:]])
+    bands = 2 * [parse_band(band, "band", sfreq)[1:]]
     return _run("envelope_power", amplitude, amplitude, sfreq=sfreq, bands=bands)
 
 

@@ -27,6 +27,15 @@ def pairwise_consistency(low: Any, high: Any, ratio: Ratio = (1, 1)) -> Array:
     return _run("pairwise_consistency", low, high, ratio)
 
 
+def corrected_consistency(low: Any, high: Any, ratio: Ratio = (1, 1)) -> Array:
+    """Return the pairwise consistency of samples that lie far apart, which is 0 without locking.
+
+    Time is cut into 16 blocks, and the pairs are from blocks 4 or more apart. It estimates ``R**2``
+    if the phase difference of unlocked bands is forgotten within a fifth of the length.
+    """
+    return _run("corrected_consistency", low, high, ratio)
+
+
 def phase_entropy(low: Any, high: Any, ratio: Ratio = (1, 1), n_bins: int = 18) -> Array:
     """Return ``1 - H / ln(n_bins)``, with H the entropy of the histogram of ``n high - m low``."""
     return _run("entropy", low, high, ratio, n_bins)

@@ -159,6 +159,34 @@ def regressors(series: Series) -> Array:
     return _orthonormalise(series[phasor])
 
 
+def partial_regressors(series: Series) -> Array:
+    """The same, orthogonal to the band's own envelope."""
+    parts = np.concatenate([series[amplitude][:, :, np.newaxis], series[phasor]], axis=2)
+    return _orthonormalise(parts)[:, :, 1:]
+
+
+def phase_history(series: Series) -> Array:
+    """The regressors, and then what they leave open of the phase's next quarter cycle."""
+    lags, angle = series.sfreq / (4 * series.bands.mean(axis=1)), series[phase]
+    turn = np.exp(1j * (_ahead(angle, lags) - angle)) * _has_ahead(series, lags)
+    surprise = (turn * turn.mean(axis=-1, keepdims=True).conj()).imag
+    return _orthonormalise(np.concatenate([series[phasor], surprise[:, :, np.newaxis]], axis=2))
+
+
+def value_history(series: Series) -> Array:
+    """A basis for the values now and at two steps back, and what it leaves open one step ahead.
+
+    A step is one over the band's width, the time in which an envelope renews itself.
+    """
+    lags, x = series.sfreq / np.ptp(series.bands, axis=1), series[standard]
+    past, future = (_ahead(x, -k * lags) for k in (1, 2)), _ahead(x, lags)
+    return _orthonormalise(np.stack([x, *past, future * _has_ahead(series, lags)], axis=2))
+
+
+def own_analytic(series: Series) -> Array:
+    return series[analytic][:, series.rows]
+
+
 def copula_regressors(series: Series) -> Array:
     return _orthonormalise(_normal_scores(series[phasor]))
 
@@ -239,11 +267,27 @@ def _normal_scores(x: Array) -> Array:
     return scores
 
 
-def _orthonormalise(pair: Array) -> Array:
-    basis = zscore(pair)
-    first, second = basis[:, :, 0], basis[:, :, 1]
-    overlap = np.einsum("nbt,nbt->nb", first, second)[..., np.newaxis] / pair.shape[-1]
-    left = 1 - overlap**2
-    second -= overlap * first
-    second *= divide(1, np.sqrt(np.where(left > 1e-12, left, 0)))
+def _ahead(x: Array, lags: Array) -> Array:
+    """Return each band's series so many samples later, circularly."""
+    steps = np.sign(lags) * np.maximum(np.abs(lags).round(), 1)
+    return np.stack([np.roll(x[:, k], -int(step), axis=-1) for k, step in enumerate(steps)], axis=1)
+
+
+def _has_ahead(series: Series, lags: Array) -> Array:
+    """Tell where the sample so much later is in the same piece."""
+    n_times = series[phase if phase in series else values].shape[-1]
+    clock = np.arange(n_times) + n_times * series[joins].cumsum(axis=-1).repeat(len(lags), axis=1)
+    elapsed = _ahead(clock, lags) - clock
+    return (elapsed > 0) & (elapsed < n_times)
+
+
+def _orthonormalise(parts: Array) -> Array:
+    """Standardise each part (the third axis), less what the parts before it explain."""
+    basis = zscore(parts)
+    for k in range(1, basis.shape[2]):
+        earlier, part = basis[:, :, :k], basis[:, :, k]
+        overlap = np.einsum("nbkt,nbt->nbk", earlier, part) / parts.shape[-1]
+        left = 1 - np.sum(overlap**2, axis=-1, keepdims=True)
+        part -= np.einsum("nbk,nbkt->nbt", overlap, earlier)
+        part *= divide(1, np.sqrt(np.where(left > 1e-12, left, 0)))
     return basis

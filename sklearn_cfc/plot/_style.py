@@ -20,6 +20,8 @@ _MEASURES = {
     "ffc": "frequency-frequency",
     "cfcoh": "cross-frequency coherence",
     "cfd": "directionality",
+    "dar": "driven autoregression",
+    "otc": "oscillation-triggered coupling",
 }
 _METHODS = {
     "kim_powers": "(Kim-Powers)",

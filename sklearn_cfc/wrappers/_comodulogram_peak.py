@@ -46,9 +46,9 @@ class ComodulogramPeak(Summary):
         self.estimator = estimator
 
     def _learn(self, epochs: EpochSet, table: pd.DataFrame, y: Any, groups: Any) -> None:
-        follows = table["follows"].to_numpy()
+        follows = table["follows"].to_numpy(int)
         self._centres = table[EDGES].to_numpy(float).reshape(-1, 2, 2).mean(axis=-1)
-        self._has_freqs = np.append(follows[1:] == 1, False)  # the value of statistic="peak"
+        self._has_freqs = np.append(follows, [0, 0])[2:] == 2  # the value of statistic="peak"
 
         columns = np.flatnonzero(follows == 0)
         table = table.iloc[columns].assign(statistic=without_own_ratio(table.iloc[columns]))

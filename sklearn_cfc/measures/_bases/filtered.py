@@ -18,7 +18,7 @@ from ...filters._kernels.rates import stride_for
 from ...metrics import _series
 from ...metrics._kernels.binned import bin_means
 from ...metrics._kernels.products import mean_products
-from ...metrics._methods import Method
+from ...metrics._methods import FREQUENCY, Method
 from ...metrics._series import Derivation, Series
 from ...surrogates._schemes import in_samples
 from .measure import Measure, doubt_overlap
@@ -161,7 +161,9 @@ class MethodMeasure(FilteredMeasure):
         self._check_bands(band_pairs)
         self._index_bands([(seed[1:], target[1:]) for seed, target in band_pairs])
         return [
-            Cell(seed, target, name, column, method.signed, neutral=method.neutral)
+            Cell(
+                seed, target, name, column, method.signed, int(column == FREQUENCY), method.neutral
+            )
             for seed, target in band_pairs
             for name, method in zip(self._method_names, self._methods)
             for column in method.columns
@@ -213,6 +215,8 @@ class MethodMeasure(FilteredMeasure):
             x, y = seed[method.seed], target[method.target]
             samples = None if shifts is None else in_samples(shifts, x.shape[-1])
             results.append(method(x, y, self._row_pairs, self._n_bins, samples))
+            if method.columns[-1] == FREQUENCY:
+                results[-1][..., -1] *= self.sfreq_ / (self._stride or 1)
         values = results[0] if len(results) == 1 else np.concatenate(results, axis=-1)
         return values.reshape(*values.shape[:4], -1)
 
@@ -220,8 +224,7 @@ class MethodMeasure(FilteredMeasure):
         n_seeds, n_targets = len(self._seed_rows), len(self._target_rows)
         reductions = {method.reduce for method in self._methods}
         width = 4 * self._n_bins if bin_means in reductions else 8 * (mean_products in reductions)
-        trace = (
-            (n_seeds + n_targets) * n_times * (24 + 16 * len(self._methods)) // (self._stride or 1)
-        )
+        per_sample = 24 + sum(method.n_bytes for method in self._methods)
+        trace = (n_seeds + n_targets) * n_times * per_sample // (self._stride or 1)
         trace += 8 * n_times
         return trace, 8 * (n_seeds * n_targets * (2 + width) + 3 * self._n_cells)

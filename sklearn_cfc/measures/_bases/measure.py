@@ -130,9 +130,7 @@ class Measure(EpochTransformer):
     def _refusal(self, scheme: str) -> str | None:
         """Say why a surrogate scheme means nothing for this measure, if so."""
         if scheme == "sign_flip":
-            return (
-                "it is for bispectra, waveform shape, cross-frequency coherence and directionality"
-            )
+            return "it is for measures that change sign with the signal, such as bispectra"
         return None
 
     def _is_entangled(self, rows: Rows, n_times: int) -> Array | bool:

@@ -22,6 +22,10 @@ def mean_products(
         products = products.transpose(0, 1, 4, 2, 5, 3, 6)[:, :, :, cells[:, 0], cells[:, 1]]
         return products[:, :, :, np.newaxis] / n_times
 
+    if seed.shape[3] > 2:
+        halves = np.split(seed, [2], axis=3)
+        return np.concatenate([mean_products(x, target, cells, n_bins, shifts) for x in halves], -2)
+
     # One circular cross-correlation holds every shift. A seed's two parts go in as one complex one.
     paired = seed.shape[3] == 2
     forward, inverse = (fft.fft, fft.ifft) if paired else (fft.rfft, fft.irfft)

@@ -1,0 +1,135 @@
+"""Phase-amplitude coupling from driven autoregressive models."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._checks import check_count
+from .._docs import document
+from .._engine.protocol import BandPair, Components
+from .._features import Cell
+from .._input.bands import Band
+from .._input.pieces import Grain, Traces, joined
+from .._typing import Array, BandSpec, PairSpec
+from ..filters._banks import FilterBank, check_passable
+from ..metrics._autoregression import divergence, driven_spectra, whiten
+from ..metrics._series import Series, analytic, phasor
+from ._bases.filtered import FilteredMeasure
+from ._bases.measure import doubt_overlap
+
+_POINTS = (np.arange(5) + 0.5) / 5  # where in a band the spectrum is read
+
+
+@document
+class DrivenAutoregression(FilteredMeasure):
+    """How the spectrum of a signal changes with a slow phase (Dupré la Tour et al. 2017).
+
+    The whitened target follows an autoregressive model, whose coefficients and log gain are linear
+    in the cosine and sine of the seed's phase. The value is the modulation index of that model's
+    amplitude spectrum in a band. No fast band is filtered, so it needs no room for sidebands, and
+    the map is smooth.
+
+    Unlike the paper's, the driver has modulus 1, so that a drifting gain is no coupling, and the
+    slow band is not replaced by random noise, so that every call gives the same result.
+
+    Parameters
+    ----------
+    {sfreq}
+    phase_bands, amplitude_bands : bands, optional
+    {bands}
+    order : int, default=10
+        The samples of the past in the model. It resolves about ``sfreq / order`` Hz, so raise it
+        or resample if that is too coarse.
+    {filter_bank}
+    {channel_pairs}
+    {common}
+
+    Attributes
+    ----------
+    {attributes}
+    """
+
+    _name = "dar"
+    _band_arguments = ("phase_bands", "amplitude_bands")
+
+    def __init__(
+        self,
+        sfreq: float | None = None,
+        *,
+        phase_bands: BandSpec = None,
+        amplitude_bands: BandSpec = None,
+        order: int = 10,
+        filter_bank: FilterBank | None = None,
+        channel_pairs: PairSpec = "within",
+        ch_names: Sequence[str] | None = None,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.sfreq = sfreq
+        self.phase_bands = phase_bands
+        self.amplitude_bands = amplitude_bands
+        self.order = order
+        self.filter_bank = filter_bank
+        self.channel_pairs = channel_pairs
+        self.ch_names = ch_names
+        self.tmin = tmin
+        self.tmax = tmax
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _is_well_posed(self, seed: Band, target: Band) -> bool:
+        return target.fmin >= 2 * seed.fmax
+
+    def _sees_skirts(self) -> bool:
+        return False
+
+    def _design_time(self, n_times: int, n_unbroken: int) -> None:
+        self._stride, self._order = None, check_count(self.order, "order", 1, 100)
+
+    def _grain(self) -> Grain:
+        cycle = super()._grain().shortest
+        return Grain(shortest=max(cycle, 2 * self._order), fewest=max(cycle, 6 * self._order))
+
+    def _check_length(self, n_times: int) -> None:
+        super()._check_length(n_times)
+        if n_times < 6 * self._order:
+            raise ValueError(
+                f"The epochs are too short: order={self._order} needs {6 * self._order} samples, "
+                f"and they have {n_times}. Lower the order."
+            )
+
+    def _design(self, band_pairs: list[BandPair]) -> list[Cell]:
+        for seed, target in band_pairs:
+            doubt_overlap(self._bank._passband(check_passable(seed)), target)
+        self._index_bands([(seed[1:], target[1:]) for seed, target in band_pairs])
+        return [Cell(*pair) for pair in band_pairs]
+
+    def _decompose(
+        self, traces: Traces, as_seed: bool, as_target: bool
+    ) -> tuple[Components, Components]:
+        seed: Components = {}
+        target: Components = {}
+        if as_seed:
+            signals = self._filter(traces, list(map(tuple, self._seed_rows.tolist())))
+            seed["phasors"] = Series({analytic: signals})[phasor]
+        if as_target:
+            pieces = joined(traces.one_by_one()[1])
+            target["white"] = whiten(traces.each_measured(), pieces, self._order)
+        return seed, target
+
+    def _couple(self, seed: Components, target: Components) -> Array:
+        phasors, traces = seed["phasors"], target["white"]
+        frequencies = self._target_rows @ np.array([1 - _POINTS, _POINTS]) / self.sfreq_
+        drivers = phasors.reshape(len(phasors), -1, *phasors.shape[3:])
+        spectra = driven_spectra(drivers, traces, self._order, frequencies.ravel())
+        spectra = spectra.reshape(*phasors.shape[:3], traces.shape[1], *frequencies.shape, -1)
+        values = divergence(spectra.mean(axis=-2)).swapaxes(2, 3)
+        return values[..., self._row_pairs[:, 0], self._row_pairs[:, 1]]
+
+    def _footprint(self, n_times: int) -> tuple[int, int]:
+        n_seeds, n_points = len(self._seed_rows), len(self._target_rows) * len(_POINTS)
+        return n_times * (48 + 40 * n_seeds), n_seeds * (
+            700 * (self._order + 1) ** 2 + 800 * n_points
+        )

@@ -1,0 +1,87 @@
+"""Reductions that are built from the kernels or from FFTs. See ``Reduction`` in ``_methods``."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import fft, signal
+
+from .._typing import Array
+from ._kernels.histograms import joint_information
+from ._kernels.products import mean_products
+from ._series import divide
+
+_CHANCE_SHIFTS = np.linspace(0.2, 0.8, 8)  # as shares of the length
+_N_BLOCKS, _BLOCKS_APART = 16, 4
+_RELATIVE_WIDTH = 0.2  # the standard deviation of the filter around a slow frequency that was found
+
+
+def excess_information(
+    seed: Array, target: Array, cells: Array, n_bins: int, shifts: Array | None
+) -> Array:
+    """Reduce to the mutual information, less its mean at eight circular shifts."""
+    n_times = seed.shape[-1]
+    own = np.zeros((len(seed), 1), np.int64) if shifts is None else shifts
+    observed, *chance = (
+        joint_information(seed, target, cells, n_bins, (own + round(share * n_times)) % n_times)
+        for share in (0, *_CHANCE_SHIFTS)
+    )
+    return observed - np.mean(chance, axis=0)
+
+
+def distant_consistency(
+    seed: Array, target: Array, cells: Array, n_bins: int, shifts: Array | None
+) -> Array:
+    """Reduce two phasors to the mean cosine between their phase differences at distant times."""
+    n_blocks = min(_N_BLOCKS, seed.shape[-1])
+    distant = np.triu(np.ones((n_blocks, n_blocks)), min(_BLOCKS_APART, n_blocks - 1))
+
+    def unshifted(moved: Array) -> Array:
+        blocks = zip(*(np.array_split(x, n_blocks, axis=-1) for x in (seed, moved)))
+        p = np.stack([mean_products(x, y, cells, n_bins, None) for x, y in blocks], axis=-3)
+        means = p[..., 0, 0] + p[..., 1, 1] + 1j * (p[..., 0, 1] - p[..., 1, 0])
+        return np.sum(means @ distant * means.conj(), axis=-1).real / distant.sum()
+
+    return _at_each_shift(unshifted, target, shifts)
+
+
+def at_shared_peak(
+    seed: Array, target: Array, cells: Array, n_bins: int, shifts: Array | None
+) -> Array:
+    """Reduce to a vector length at the slow frequency where both spectra are large, and to that.
+
+    The seed is an analytic signal and the target a ``relative`` envelope. The frequency is in
+    cycles a sample.
+    """
+    n_times = seed.shape[-1]
+    n_fft, taper = 2 * fft.next_fast_len(2 * n_times), signal.get_window("hann", n_times)
+    frequencies = np.arange(1, n_fft // 2 + 1) / n_fft
+    waves = seed[:, :, :, 0] + 1j * seed[:, :, :, 1]
+
+    def unshifted(moved: Array) -> Array:
+        out = np.empty((*seed.shape[:2], target.shape[1], 1, len(cells), 2))
+        sizes = np.abs(fft.rfft(moved * taper, n_fft)[..., 1:])
+        for index, band in np.ndindex(seed.shape[1:3]):
+            wave, own = waves[:, index, band, np.newaxis], np.flatnonzero(cells[:, 0] == band)
+            size, spectrum = (
+                fft.fft(x, n_fft)[..., 1 : n_fft // 2 + 1] for x in (wave * taper, wave)
+            )
+            for cell, fast in zip(own, cells[own, 1]):
+                peak = frequencies[np.argmax(np.abs(size) * sizes[:, :, fast], axis=-1)]
+                gain = np.exp(
+                    -0.5 * ((frequencies / peak[..., np.newaxis] - 1) / _RELATIVE_WIDTH) ** 2
+                )
+                slow = fft.ifft(np.insert(spectrum * gain, 0, 0, axis=-1), n_fft)[..., :n_times]
+                vector = np.mean(divide(slow, np.abs(slow)) * moved[:, :, fast], axis=-1)
+                out[:, index, :, 0, cell] = np.stack([2 * np.abs(vector), peak], axis=-1)
+        return out
+
+    return _at_each_shift(unshifted, target, shifts)
+
+
+def _at_each_shift(
+    unshifted: Callable[[Array], Array], target: Array, shifts: Array | None
+) -> Array:
+    if shifts is None:
+        return unshifted(target)
+    moved = (np.stack([np.roll(*own, axis=-1) for own in zip(target, lags)]) for lags in shifts.T)
+    return np.concatenate([unshifted(x) for x in moved], axis=3)
