@@ -85,9 +85,9 @@ def compare(skip_slow):
             filtering,
             "tensorpac",
             tensorpac(2, 0, 0),
-            15,
+            25,
         ),
-        ("the same, against 200 shifts", scored, filtering, "tensorpac", tensorpac(2, 3, 4), 100),
+        ("the same, against 200 shifts", scored, filtering, "tensorpac", tensorpac(2, 3, 4), 300),
         ("the same, against 200 shifts", scored, filtering, "pactools", pactools(), None),
         (
             "vector length against 200 shifts",
@@ -95,7 +95,7 @@ def compare(skip_slow):
             filtering,
             "tensorpac",
             tensorpac(1, 3, 4),
-            40,
+            100,
         ),
         (
             "bicoherence",
@@ -103,7 +103,7 @@ def compare(skip_slow):
             segmenting,
             "PyBispectra",
             pybispectra("WaveShape"),
-            20,
+            40,
         ),
         (
             "cross-bispectrum",
@@ -124,17 +124,39 @@ def compare(skip_slow):
         yield work, f"{1000 * us:.1f} ms", f"{us / ffts:.1f}x", peer, f"{them:.3g} s", ratio
 
 
+def driven_models(path):
+    """Time the driven autoregressive comodulogram of a real trace, and say where each peaks."""
+    from pactools import Comodulogram
+
+    file, slow, fast = np.load(path), np.arange(3, 13), np.arange(40, 181, 10)
+    trace, sfreq = file["signal"].astype(float), float(file["sfreq"])
+    bands = cfc.band_grid(3, 12, 1, 2), cfc.band_grid(40, 180, 10, 10)
+    ours = cfc.DrivenAutoregression(sfreq, phase_bands=bands[0], amplitude_bands=bands[1])
+    options = {"method": "duprelatour", "progress_bar": False, "random_state": 0}
+    theirs = Comodulogram(sfreq, slow, 2.0, fast, **options)
+    work = {
+        "sklearn_cfc": lambda: ours.fit_transform(trace[np.newaxis]),
+        "pactools": lambda: theirs.fit(trace).comod_,
+    }
+    peaks = [divmod(np.argmax(run()), len(fast)) for run in work.values()]
+    for name, (row, column), seconds in zip(work, peaks, best_times(*work.values(), budget=8)):
+        yield name, f"{slow[row]} x {fast[column]} Hz", f"{seconds:.3g} s"
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "--quick", action="store_true", help="leave out pactools, which takes minutes"
     )
+    parser.add_argument("--lfp", help="an .npz file with signal and sfreq, for the driven models")
     arguments = parser.parse_args()
     packages = "numpy", "scipy", "numba", "tensorpac", "pactools", "pybispectra"
     print(", ".join(f"{name} {importlib.metadata.version(name)}" for name in packages))
     header = "work", "sklearn_cfc", "over its bare FFTs", "peer", "peer's time", "speed-up"
     with threadpool_limits(1):
         print_table(header, compare(arguments.quick))
+        if arguments.lfp:
+            print_table(("driven autoregression", "peak", "time"), driven_models(arguments.lfp))
 
 
 if __name__ == "__main__":

@@ -34,7 +34,7 @@ from .wrappers._sliding_window import SlidingWindow
 from .wrappers._surrogate_mask import SurrogateMask
 from .wrappers._surrogate_score import SurrogateScore
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "JIRSA_MULLER_BANDS",

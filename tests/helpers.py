@@ -21,6 +21,7 @@ TRANSFORMERS = [
 ]
 WRAPPERS = [kind for kind in TRANSFORMERS if "estimator" in kind._get_param_names()]
 MEASURES = [kind for kind in TRANSFORMERS if kind not in WRAPPERS]
+BETWEEN_ONLY = [cfc.BispectralDelay, cfc.Coherence, cfc.CouplingAsymmetry]
 
 
 def over(kinds):

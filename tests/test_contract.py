@@ -8,7 +8,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import MEASURES, NAMES, SFREQ, TRANSFORMERS, assert_same, build, coupled, over, to_mne
+from helpers import (
+    BETWEEN_ONLY,
+    MEASURES,
+    NAMES,
+    SFREQ,
+    TRANSFORMERS,
+    assert_same,
+    build,
+    coupled,
+    over,
+    to_mne,
+)
 from sklearn import config_context
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
@@ -76,7 +87,7 @@ def two_dimensional(kind):
 )
 def test_common_checks(kind):
     expected = {}
-    if kind in (cfc.Coherence, cfc.CouplingAsymmetry):
+    if kind in BETWEEN_ONLY:
         expected["check_fit2d_1feature"] = (
             "one channel has no pair, and the error speaks of channels"
         )

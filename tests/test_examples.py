@@ -91,6 +91,17 @@ def test_coupling_or_waveform(run):
     ]
 
 
+def test_sleep_spindles(run):
+    output = run("sleep_spindles")
+    assert abs(number(output, "phase") + 30) < 10 and number(output, "p =") < 0.01
+
+
+def test_as_recorded_and_cleaned(run):
+    output = run("as_recorded_and_cleaned")
+    cleaned, truth = (number(output, f"{name}: largest index") for name in ("Cleaned", "faults"))
+    assert abs(cleaned / truth - 1) < 0.2
+
+
 def test_group_statistics(run):
     assert number(run("group_statistics"), "smallest p") < 0.05
 

@@ -150,7 +150,7 @@ def test_triggered_coupling_is_the_range_of_the_average():
     options = {"amplitude_bands": (28, 46), "channel_pairs": [(0, 1)], "tmin": 4, "tmax": 19.996}
     envelope = np.abs(reference.analytic(X[0, 1], SFREQ, (28, 46)))[1000:5000]
     peaks = signal.find_peaks(envelope, np.percentile(envelope, 95))[0]
-    x = stats.zscore(X[0, 0, 1000:5000])
+    x = stats.zscore(signal.detrend(X[0, 0, 1000:5000]))
     average = np.mean([x[t - 50 : t + 51] for t in peaks if 50 <= t < 3950], axis=0)
     value = cfc.OscillationTriggeredCoupling(SFREQ, window=0.4, **options).fit_transform(X)
     assert_allclose(value, np.ptp(average))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import (
+    BETWEEN_ONLY,
     NAMES,
     SFREQ,
     TRANSFORMERS,
@@ -91,7 +92,7 @@ def test_any_layout_or_container(kind, tmp_path):
         assert_same(model.transform(data), clean(kind), 1e-12)
 
 
-@over([kind for kind in TRANSFORMERS if kind not in (cfc.Coherence, cfc.CouplingAsymmetry)])
+@over([kind for kind in TRANSFORMERS if kind not in BETWEEN_ONLY])
 def test_a_table_is_one_channel(kind):
     frame = pd.DataFrame(X[:, 0], index=list("abcdefghij"))
     features = build(kind).set_output(transform="pandas").fit_transform(frame)
@@ -99,7 +100,8 @@ def test_a_table_is_one_channel(kind):
     assert list(features.index) == list(frame.index)
 
 
-@over(TRANSFORMERS)
+# The order of an autoregressive model counts samples.
+@over([kind for kind in TRANSFORMERS if kind is not cfc.DrivenAutoregression])
 def test_the_sampling_rate_hardly_matters(kind):
     data = coupled(duration=10.0)
     faster = signal.resample_poly(data, 24, 5, axis=-1, window=("kaiser", 12), padtype="symmetric")

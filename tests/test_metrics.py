@@ -16,6 +16,7 @@ FUNCTIONS = {name: getattr(metrics, name, None) for name in reference.PHASE_AMPL
     "phase_locking": metrics.envelope_locking,
     "mutual_information": lambda p, a: metrics.mutual_information(p, a, circular=(True, False)),
 }
+del FUNCTIONS["corrected_mutual_information"]  # an argument; and PHASE is strictly periodic
 
 
 def wandering(rng, shape, rate):
@@ -130,6 +131,8 @@ def test_covariation_agrees_with_the_reference(rng):
     y = x + rng.rayleigh(size=1100)
     assert_allclose(metrics.correlation(x, y), reference.corr(x, y))
     assert_allclose(metrics.mutual_information(x, y, 7), reference.information(x, y, n_bins=7))
+    corrected = metrics.mutual_information(x, y, corrected=True)
+    assert_allclose(corrected, reference.corrected_information(x, y))
     assert_allclose(metrics.power_correlation(x, y, 100), reference.power_correlation(x, y, 100))
     locking = reference.vector(reference.envelope_phase(x) - reference.envelope_phase(y))
     assert_allclose(metrics.amplitude_locking(x, y), abs(locking))

@@ -81,6 +81,6 @@ def test_finite_and_in_range_or_our_error(kind, X, sfreq, slow, fast, data):
     assert features.shape == (len(X), len(table)) and np.isfinite(features).all()
     for values, row in zip(features.T, table.itertuples()):
         low, high = RANGES.get(row.method) or RANGES.get(row.measure, (0, 1))
-        if row.statistic in ("zscore", "asymmetry", "peak_f1", "peak_f2"):
+        if row.statistic in ("zscore", "asymmetry", "peak_f1", "peak_f2", "delay", "frequency"):
             low, high = (-1, 1) if row.statistic == "asymmetry" else (-np.inf, np.inf)
         assert low - 1e-12 <= values.min() and values.max() <= high + 1e-12, row.name

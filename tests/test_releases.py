@@ -53,7 +53,12 @@ def test_a_stored_estimator_opens_and_gives_its_output(path):
 
 
 @pytest.mark.parametrize(
-    "name", [*record.measures(), *cfc.filters.__all__, "RegionAverage", "union"]
+    "name",
+    [
+        name
+        for name in (*record.measures(), *cfc.filters.__all__, "RegionAverage", "union")
+        if FOLDERS[0] / f"{name}.pickle" in PICKLES
+    ],
 )
 def test_a_stored_estimator_gets_todays_corrections(name, full_rate):
     model, X = pickle.loads((FOLDERS[0] / f"{name}.pickle").read_bytes()), record.simulate()
@@ -99,6 +104,13 @@ def test_a_new_pickle_names_only_numpy_and_public_paths(kind, tmp_path):
         recorder.load()
     ours = {module for module in recorder.modules if not module.startswith("numpy")}
     assert ours <= {"sklearn_cfc", "sklearn_cfc.filters"}
+
+
+def test_an_unfitted_pickle_gets_the_arguments_that_are_new():
+    state, opened = cfc.Coherence(100).get_params(), cfc.Coherence.__new__(cfc.Coherence)
+    del state["squared"]
+    opened.__setstate__(state)
+    assert opened.get_params() == cfc.Coherence(100).get_params()
 
 
 def test_a_pickle_from_a_later_release_is_refused():

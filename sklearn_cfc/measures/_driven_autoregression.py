@@ -39,7 +39,7 @@ class DrivenAutoregression(FilteredMeasure):
     {bands}
     order : int, default=10
         The samples of the past in the model. It resolves about ``sfreq / order`` Hz, so raise it
-        or resample if that is too coarse.
+        or resample if that is too coarse. Values at different rates are not comparable.
     {filter_bank}
     {channel_pairs}
     {common}

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import signal
 
 from .._checks import check_real
 from .._docs import document
@@ -24,9 +25,9 @@ _SLOWEST_DEFAULT = 13  # Hz; slower bands are the waves that bursts ride on
 class OscillationTriggeredCoupling(FilteredMeasure):
     """The size of the wave on which the bursts of a fast band ride (Dvorak & Fenton 2014).
 
-    The raw seed is averaged around the large peaks of the target's envelope. The value is the range
-    of that average, in standard deviations of the seed. It needs no phase band. Few bursts give a
-    large range by chance, so compare only equal lengths.
+    The detrended seed is averaged around the large peaks of the target's envelope. The value is the
+    range of that average, in standard deviations of the seed. It needs no phase band. Few bursts
+    give a large range by chance, so compare only equal lengths.
 
     Parameters
     ----------
@@ -105,7 +106,7 @@ class OscillationTriggeredCoupling(FilteredMeasure):
         self, traces: Traces, as_seed: bool, as_target: bool
     ) -> tuple[Components, Components]:
         return (
-            {"wave": zscore(traces.each_measured())} if as_seed else {},
+            {"wave": _standardise(traces)} if as_seed else {},
             {"weights": self._weigh_bursts(traces)} if as_target else {},
         )
 
@@ -136,7 +137,16 @@ class OscillationTriggeredCoupling(FilteredMeasure):
         return None
 
     def _is_entangled(self, rows: Rows, n_times: int) -> Array | bool:
-        return True  # the raw seed holds the bursts themselves
+        return False  # the bursts are in the raw seed too, but sign flips keep them there
 
     def _footprint(self, n_times: int) -> tuple[int, int]:
         return n_times * (24 + 48 * len(self._edges)), 32 * len(self._edges) * (self._half + 1)
+
+
+def _standardise(traces: Traces) -> Array:
+    """Return the measured samples, less each piece's own line, in standard deviations."""
+    waves = traces.each_measured()
+    for own, pieces in zip(np.split(waves, len(traces.pieces)), joined(traces.pieces)):
+        for start, stop in pieces[pieces[:, STOP] > pieces[:, START], :2]:
+            own[:, start:stop] = signal.detrend(own[:, start:stop])
+    return zscore(waves)

@@ -100,6 +100,11 @@ def estimators():
             window=4,
             aggregate="mean",
         ),
+        "Pooled": cfc.Pooled(pac()),
+        "Cleaned": cfc.Cleaned(pac(), line_freq=50),
+        "masked_full_union": cfc.SurrogateMask(
+            cfc.make_cfc_union(SFREQ, preset="full", **middle), alpha=0.9, **seeded
+        ),
         "union": union(),
         "pipeline": make_pipeline(union(), StandardScaler(), LogisticRegression()),
     }
@@ -110,7 +115,7 @@ def main(folder):
     folder.mkdir(exist_ok=True)
     X, outputs, columns = simulate(), {}, {}
     for name, model in estimators().items():
-        model.fit(X, np.arange(len(X)) % 2)
+        model.fit(X, None if name == "Pooled" else np.arange(len(X)) % 2)
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(model, protocol=4))
         features = model[:-1] if name == "pipeline" else model
         outputs[name] = (model.predict_proba if name == "pipeline" else model.transform)(X)
