@@ -129,3 +129,12 @@ def assert_same(actual, expected, tolerance=1e-8):
     assert actual.shape == expected.shape
     scale = np.abs(expected).max(axis=0) + 1e-6 * np.abs(expected).max(initial=1e-300)
     np.testing.assert_allclose(actual / scale, expected / scale, rtol=0, atol=tolerance)
+
+
+def pac(**options):
+    bands = {"phase_bands": "theta", "amplitude_bands": {"fast": (28, 46)}}
+    return cfc.PhaseAmplitudeCoupling(SFREQ, **{"ch_names": NAMES, **bands, **options})
+
+
+def frame(model, data=None):
+    return model.set_output(transform="pandas").fit_transform(coupled() if data is None else data)

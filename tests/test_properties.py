@@ -13,6 +13,10 @@ import sklearn_cfc as cfc
 from sklearn_cfc import filters
 
 RANGES = {  # by method, or else by measure
+    **dict.fromkeys(["otc", "spline_glm", "time_resolved", "conditional_information"], (0, np.inf)),
+    "signed_vector": (-4, 4),
+    "corrected_consistency": (-1, 1),
+    "corrected_mutual_information": (-np.log(18), np.log(18)),
     "max_min_ratio": (1, np.inf),
     "mutual_information": (0, np.log(18) + 1e-9),
     **dict.fromkeys(

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import NAMES, SFREQ
+from helpers import NAMES, SFREQ, coupled, frame, pac
 from numpy.testing import assert_allclose
 from sklearn.compose import ColumnTransformer
 from sklearn.decomposition import PCA
@@ -12,9 +12,10 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline, make_union
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
-from test_wrappers import X, Y, frame, pac
 
 import sklearn_cfc as cfc
+
+X, Y = coupled(), np.arange(10) % 2
 
 
 def test_long_frame_through_a_union_and_a_pipeline():

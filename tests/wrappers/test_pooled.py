@@ -20,13 +20,13 @@ from helpers import (
     to_mne,
     warns_once,
 )
+from lfp import LFP, load
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline, make_union
 from sklearn.preprocessing import StandardScaler
-from test_recordings import LFP, load
 
 import sklearn_cfc as cfc
 from sklearn_cfc._engine import tiles

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import NAMES, SFREQ, assert_same, coupled, doubts, to_mne
+from helpers import NAMES, SFREQ, assert_same, coupled, doubts, frame, pac, to_mne
 from numpy.testing import assert_allclose
 from sklearn.preprocessing import StandardScaler
 
@@ -9,15 +9,6 @@ import sklearn_cfc as cfc
 
 X = coupled()
 Y = np.arange(10) % 2
-
-
-def pac(**options):
-    bands = {"phase_bands": "theta", "amplitude_bands": {"fast": (28, 46)}}
-    return cfc.PhaseAmplitudeCoupling(SFREQ, **{"ch_names": NAMES, **bands, **options})
-
-
-def frame(model, data=X):
-    return model.set_output(transform="pandas").fit_transform(data)
 
 
 def test_names_and_order():

@@ -18,9 +18,9 @@ from helpers import (
 )
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from lfp import LFP, load
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
-from test_recordings import LFP, load
 
 import sklearn_cfc as cfc
 from sklearn_cfc.diagnostics import check_coupling, find_artifacts
