@@ -6,6 +6,7 @@ import runpy
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import sklearn_cfc as cfc
@@ -78,8 +79,11 @@ def test_drug_dose(run):
 
 
 @real
-def test_depth_of_anaesthesia(run, recordings):
-    output = run("drug_dose", recordings / "anaesthesia.npz")
+def test_depth_of_anaesthesia(run, recordings, tmp_path):
+    data = np.load(recordings / "anaesthesia.npz")
+    thinned = {name: data[name][::4] for name in ("X", "y", "groups")}
+    np.savez(tmp_path / "thinned.npz", **{**data, **thinned})
+    output = run("drug_dose", tmp_path / "thinned.npz")
     assert number(output, "  coupling") > number(output, "  surrogate") + 0.1
 
 

@@ -22,6 +22,10 @@ def test_modulation_index_is_within_two_percent_of_scipy(recordings, name):
     slow, fast = (signal.hilbert(signal.sosfiltfilt(sos, X[0].astype(float))) for sos in filters)
     expected = reference.modulation_index(np.angle(slow), np.abs(fast))
     assert expected == pytest.approx(published, abs=rounding)
+    # scipy's own edges are no reference, so the first and the last second are left out.
+    inside = slice(int(measure.sfreq), -int(measure.sfreq))
+    expected = reference.modulation_index(np.angle(slow)[inside], np.abs(fast)[inside])
+    measure.set_params(tmin=1, tmax=(X.size - 1) / float(measure.sfreq) - 1)
     assert measure.fit_transform(X).item() == pytest.approx(expected, rel=0.02)
 
 

@@ -36,12 +36,12 @@ def distant_consistency(
     distant = np.triu(np.ones((n_blocks, n_blocks)), min(_BLOCKS_APART, n_blocks - 1))
 
     def unshifted(moved: Array) -> Array:
-        blocks = zip(*(np.array_split(x, n_blocks, axis=-1) for x in (seed, moved)))
+        blocks = zip(*(np.array_split(x, n_blocks, axis=-1) for x in (moved, target)))
         p = np.stack([mean_products(x, y, cells, n_bins, None) for x, y in blocks], axis=-3)
         means = p[..., 0, 0] + p[..., 1, 1] + 1j * (p[..., 0, 1] - p[..., 1, 0])
         return np.sum(means @ distant * means.conj(), axis=-1).real / distant.sum()
 
-    return _at_each_shift(unshifted, target, shifts)
+    return _at_each_shift(unshifted, seed, shifts)
 
 
 def at_shared_peak(
@@ -55,11 +55,11 @@ def at_shared_peak(
     n_times = seed.shape[-1]
     n_fft, taper = 2 * fft.next_fast_len(2 * n_times), signal.get_window("hann", n_times)
     frequencies = np.arange(1, n_fft // 2 + 1) / n_fft
-    waves = seed[:, :, :, 0] + 1j * seed[:, :, :, 1]
+    sizes = np.abs(fft.rfft(target * taper, n_fft)[..., 1:])
 
     def unshifted(moved: Array) -> Array:
         out = np.empty((*seed.shape[:2], target.shape[1], 1, len(cells), 2))
-        sizes = np.abs(fft.rfft(moved * taper, n_fft)[..., 1:])
+        waves = moved[:, :, :, 0] + 1j * moved[:, :, :, 1]
         for index, band in np.ndindex(seed.shape[1:3]):
             wave, own = waves[:, index, band, np.newaxis], np.flatnonzero(cells[:, 0] == band)
             size, spectrum = (
@@ -71,17 +71,16 @@ def at_shared_peak(
                     -0.5 * ((frequencies / peak[..., np.newaxis] - 1) / _RELATIVE_WIDTH) ** 2
                 )
                 slow = fft.ifft(np.insert(spectrum * gain, 0, 0, axis=-1), n_fft)[..., :n_times]
-                vector = np.mean(divide(slow, np.abs(slow)) * moved[:, :, fast], axis=-1)
+                vector = np.mean(divide(slow, np.abs(slow)) * target[:, :, fast], axis=-1)
                 out[:, index, :, 0, cell] = np.stack([2 * np.abs(vector), peak], axis=-1)
         return out
 
-    return _at_each_shift(unshifted, target, shifts)
+    return _at_each_shift(unshifted, seed, shifts)
 
 
-def _at_each_shift(
-    unshifted: Callable[[Array], Array], target: Array, shifts: Array | None
-) -> Array:
+def _at_each_shift(unshifted: Callable[[Array], Array], seed: Array, shifts: Array | None) -> Array:
+    """Advance the seed, which stands for delaying the target."""
     if shifts is None:
-        return unshifted(target)
-    moved = (np.stack([np.roll(*own, axis=-1) for own in zip(target, lags)]) for lags in shifts.T)
+        return unshifted(seed)
+    moved = (np.stack([np.roll(*own, axis=-1) for own in zip(seed, -lags)]) for lags in shifts.T)
     return np.concatenate([unshifted(x) for x in moved], axis=3)

@@ -53,8 +53,9 @@ def test_a_difference_in_coupling_is_a_gain_and_scores_as_by_hand():
 
 
 def test_a_difference_in_power_is_none():
-    result = compare(PAC, *claims.study("power", 0))
-    assert result.pvalue > 0.05 and result.scores["power"].mean() > 0.6
+    signals = claims.study("none", 0, n_subjects=8, n_epochs=12)[0]
+    result = compare(X=signals * (1 + y[:, np.newaxis]))
+    assert result.pvalue > 0.05 and result.scores["power"].mean() > 0.8
 
 
 def test_floats_are_a_dose():

@@ -27,6 +27,11 @@ COUPLED = [True, False] * 3
 quiet = pytest.mark.filterwarnings("ignore::sklearn_cfc.CouplingWarning")
 
 
+def draws(*shape):
+    """The numbers behind the first block's surrogates, for random_state=0."""
+    return np.random.RandomState(np.random.RandomState(0).randint(2**31 - 1)).random_sample(shape)
+
+
 def mask(estimator=PAC, **options):
     return cfc.SurrogateMask(estimator, **{"random_state": 0, **options})
 

@@ -1,6 +1,7 @@
 """What cross-frequency coherence and directionality share."""
 
 import math
+from typing import Self
 
 import numpy as np
 
@@ -75,6 +76,11 @@ class EnvelopeMeasure(SegmentedMeasure):
             all_pairs(self._bins(seed), np.searchsorted(self._carriers, grid))
             for (seed, _), grid in zip(band_pairs, grids)
         ]
+
+    def _narrow(self, band_pairs: Array) -> Self:
+        part = super()._narrow(band_pairs)
+        part._strides = self._strides[np.searchsorted(self._carriers, part._carriers)]
+        return part
 
     def _carrier_grid(self, band: Band) -> Array:
         """Step from the centre by whole Hz, ten or more steps to the window's own bandwidth."""
