@@ -88,7 +88,7 @@ def _moments(phasors: Array, traces: Array, order: int) -> Array:
         waves[3], waves[4] = twice * waves[1] - 1, twice * waves[2]
         waves[5:] = twice * waves[3:5] - waves[1:3]
         past = np.stack([traces[batch, :, first - lag : last - lag] for lag in range(order + 1)], 1)
-        products = past[:, lags[:, 0]] * past[:, lags[:, 1]]
+        products = np.hstack([past[:, [lag]] * past[:, lag:] for lag in range(order + 1)])
         sums[batch] += waves.reshape(-1, last - first) @ products.reshape(-1, last - first).T
     position = np.empty((order + 1, order + 1), int)
     position[lags[:, 0], lags[:, 1]] = position[lags[:, 1], lags[:, 0]] = np.arange(len(lags))

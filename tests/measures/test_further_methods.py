@@ -136,6 +136,28 @@ def test_corrected_methods_are_0_on_noise(kind, methods, duration, n_epochs, nul
     assert abs(corrected.mean()) < 3.5 * stats.sem(corrected) < plain.mean()
 
 
+@pytest.mark.parametrize(
+    "method",
+    [
+        "partial_glm",
+        "spline_glm",
+        "time_resolved",
+        "conditional_information",
+        "signed_vector",
+        "corrected_mutual_information",
+    ],
+)
+def test_pieces_and_holes_give_the_whole_traces_value_and_a_mask_keeps_it(rng, method):
+    slow = wave(rng, shape=(1, 80 * SFREQ))
+    X = riding(rng, slow, 1 + 0.5 * np.cos(np.angle(slow)))[np.newaxis]
+    measure = cfc.PhaseAmplitudeCoupling(SFREQ, method=method, **BANDS)
+    whole, trials, holed = measure.fit_transform(X)[0, 0], X.reshape(20, 1, -1), X.copy()
+    holed[..., 500::1000] = np.nan
+    assert_allclose(cfc.Pooled(measure).fit_transform(trials)[0, 0], whole, rtol=0.15)
+    assert_allclose(cfc.Cleaned(measure).fit_transform(holed)[0, 0], whole, rtol=0.15)
+    assert cfc.SurrogateMask(measure, n_surrogates=39, random_state=0).fit(trials).get_support()[0]
+
+
 def test_triggered_coupling_grows_with_the_coupling_at_any_slow_frequency():
     measure = cfc.OscillationTriggeredCoupling(SFREQ, amplitude_bands=(60, 100))
     for slow in 3, 10:
