@@ -26,8 +26,8 @@ def check_coupling(estimator: Any, X: Any) -> pd.DataFrame:
     """Check each channel pair and band pair for the known causes of false or missed coupling.
 
     The causes are those that Scheffer-Teixeira and Tort list in their review, and the faults of
-    real recordings. The limits are rules
-    of thumb; each verdict stands beside its number, so that you can apply your own.
+    real recordings. The limits are rules of thumb; each verdict stands beside its number, so that
+    you can apply your own.
 
     Parameters
     ----------

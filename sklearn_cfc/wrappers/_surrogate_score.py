@@ -25,9 +25,9 @@ class SurrogateScore(SurrogateWrapper):
     """Express each epoch's coupling relative to that epoch's own surrogates.
 
     Without coupling the score is near 0 whatever the length, bandwidth and amplitude. With it, a
-    z-score grows with the length. The random
-    draws are fixed at ``fit`` and are the same for every epoch, so a row never depends on its
-    batch. The frequencies of a peak pass through unchanged, or are masked with it.
+    z-score grows with the length. The random draws are fixed at ``fit`` and are the same for every
+    epoch, so a row never depends on its batch. The frequencies of a peak pass through unchanged, or
+    are masked with it.
 
     Parameters
     ----------
