@@ -48,6 +48,19 @@ def lengths():
         yield f"modulation index: {n_times:,} samples over 2,000", *cases
 
 
+def comodulograms():
+    """The work that ``speed.py`` gives to the peers."""
+    data, versions = RNG.standard_normal((32, 2000)), (load_release(), cfc)
+    grid = {
+        "phase_bands": cfc.band_grid(3, 21, 2, 2),
+        "amplitude_bands": cfc.band_grid(40, 180, 10, 20),
+    }
+    plain = [version.PhaseAmplitudeCoupling(500, **grid) for version in versions]
+    yield "modulation index, 10 x 15 bands: the release over today", *(work(m, data) for m in plain)
+    scored = (v.SurrogateScore(m, surrogate="time_shift") for v, m in zip(versions, plain))
+    yield "the same with 200 shifts", *(work(model, data) for model in scored)
+
+
 def envelopes():
     release = load_release()
     for name in "CrossFrequencyCoherence", "CrossFrequencyDirectionality":
@@ -108,7 +121,10 @@ def extras():
 
 
 def main():
-    parts = {part.__name__: part for part in (rates, lengths, envelopes, one_epoch, extras)}
+    parts = {
+        part.__name__: part
+        for part in (rates, lengths, comodulograms, envelopes, one_epoch, extras)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
     parser.add_argument("--budget", type=float, default=3, help="seconds for each row")
