@@ -9,7 +9,7 @@ demo: $(VENV)/.base
 	$(BIN)/python examples/eyes_open_closed.py
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
