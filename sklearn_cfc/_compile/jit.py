@@ -36,6 +36,11 @@ def kernel(function: F) -> F:
         return njit(no_cfunc_wrapper=True, **_OPTIONS)(function)  # type: ignore[call-overload]
 
 
+def helper(function: F) -> F:
+    """Compile ``function`` into the kernels that call it. Python cannot, which saves compiling."""
+    return njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)  # type: ignore[call-overload]
+
+
 @functools.cache
 def source_digest(package: Path) -> str:
     """Return a digest of this folder's files, and of all files that import from it."""

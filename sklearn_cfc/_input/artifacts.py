@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._compile.jit import kernel
+from .._compile.jit import helper, kernel
+from .._compile.pointers import aligned, at, load, store
+from .._compile.simd import LANES, larger, largest_of, magnitude, smaller, splat, total_of, where
 from .._typing import Array
 
 KINDS = ("missing", "annotation", "constant", "spike")
@@ -20,69 +22,101 @@ _SLOW_LAG = 0.016  # seconds: changes are also taken over this, so that smooth s
 _AROUND = 0.025  # seconds on each side of a spike, in which it must stand alone
 _HELD, _QUIET = 0.04, 0.1  # seconds for which a value is held, or all but held
 _QUIET_STEP = 0.02  # of the usual one
-_INFINITY = 0x7FF0000000000000
+_PLENTY = 64  # of blocks, for a median
+
+#: A trace's largest and usual step; whether it may have gaps; and whether a block stands out.
+LARGEST, USUAL, GAPS, OUTLIERS = range(4)
+
+
+def size_up(samples: Array, sfreq: float, threshold: float, reaches: Array | None = None) -> Array:
+    """Return ``LARGEST``, ``USUAL``, ``GAPS`` and ``OUTLIERS`` of each trace, less its reach."""
+    n_traces, n_times = samples.shape
+    sizes, lengths = np.empty((n_traces, 4)), np.full(n_traces, n_times)
+    lags = max(1, round(_SLOW_LAG * sfreq)), max(int(_QUIET * sfreq), 8) // 4 - 1
+    work = aligned(n_times + 3 * lags[1] + 2 * LANES), np.empty(n_times // 8 + 1), np.empty(_PLENTY)
+    _size_up(
+        samples,
+        lengths if reaches is None else lengths - reaches,
+        sfreq,
+        *lags,
+        threshold,
+        *work,
+        sizes,
+    )
+    return sizes
 
 
 @kernel
-def size_up(samples: Array, sfreq: float, sizes: Array) -> None:
-    """Store each trace's largest and usual step, and whether it may have gaps, (n_traces, 3)."""
-    block, lag = _block_length(sfreq, samples.shape[1]), max(int(_QUIET * sfreq), 8) // 4 - 1
-    peaks = np.empty(samples.shape[1] // block + 1)
+def _size_up(
+    samples: Array,
+    lengths: Array,
+    sfreq: float,
+    slow: int,
+    lag: int,
+    threshold: float,
+    work: Array,
+    found: Array,
+    ordered: Array,
+    sizes: Array,
+) -> None:
+    steps, peaks = at(work), at(found)
     for trace in range(len(samples)):
-        x, total, n_runs = samples[trace], 0.0, 0
-        own = _block_peaks(x, 1, block, peaks)
-        sizes[trace, 0] = largest = _extremes(own)[1]
-        sizes[trace, 1] = usual = _usual(own, largest)
-        a, b, c, d, quiet = x[lag:], x[2 * lag :], x[3 * lag :], x[1:], _QUIET_STEP * usual
-        for t in range(len(x)):
-            total += x[t]
-        for t in range(len(x) - 2):
-            n_runs += (x[t] == d[t]) & (d[t] == d[t + 1])
-        for t in range(len(c) - 1):
-            is_quiet = (abs(d[t] - x[t]) <= quiet) & (abs(a[t + 1] - a[t]) <= quiet)
-            n_runs += is_quiet & (abs(b[t + 1] - b[t]) <= quiet) & (abs(c[t + 1] - c[t]) <= quiet)
-        sizes[trace, 2] = n_runs > 0 or not abs(total) < np.inf
+        n_times, size = at(lengths)[trace], at(sizes, trace)
+        size[OUTLIERS], n_blocks, is_finite = 0.0, 0, True
+        for k in range(2):
+            n_blocks, least, size[LARGEST], is_finite = _block_peaks(
+                at(samples, trace), n_times, 1 if k else slow, sfreq, steps, peaks
+            )
+            size[OUTLIERS] += size[LARGEST] > threshold * least
+        size[USUAL] = _usual(peaks, n_blocks, size[LARGEST], at(ordered))
+        # A gap would show as two steps of 0 in a row, or as four quiet ones, spread over its
+        # length.
+        for t in range(n_times - 1, len(work) - LANES + 1):
+            store(steps, t, splat(np.inf))
+        held = quiet = splat(np.inf)
+        for t in range(0, n_times - 1, LANES):
+            step, later = load(steps, t), larger(load(steps, t + lag), load(steps, t + 2 * lag))
+            held = smaller(held, larger(step, load(steps, t + 1)))
+            quiet = smaller(quiet, larger(larger(step, later), load(steps, t + 3 * lag)))
+        margin = larger(0 - held, _QUIET_STEP * size[USUAL] - quiet)
+        size[GAPS] = largest_of(margin) >= 0 or not is_finite
 
 
-@kernel
-def _block_length(sfreq: float, n_times: int) -> int:
-    return max(min(int(_BLOCK * sfreq), n_times // 6), 8)
+@helper
+def _block_peaks(
+    x: Any, n_times: int, lag: int, sfreq: float, steps: Any, peaks: Any
+) -> tuple[int, float, float, bool]:
+    """Store the size of each change, or 0 if it is not finite, and each block's largest.
 
-
-@kernel
-def _block_peaks(x: Array, lag: int, block: int, peaks: Array) -> Array:
-    """Return each block's largest finite change. Compared as integers, the floats vectorise."""
-    n_steps = max(0, len(x) - lag)
-    n_blocks = max(1, n_steps // block)
+    Return the number of blocks, their least and largest peak, and whether all was finite.
+    """
+    block: Any = min(np.int64(_BLOCK * sfreq), n_times // 6)
+    n_steps = n_times - lag if n_times > lag else 0
+    n_blocks = n_steps // (block if block > 8 else 8) or 1
+    least, largest, total = np.inf, 0.0, splat(0.0)
     for index in range(n_blocks):
-        start, top = index * n_steps // n_blocks, 0
-        earlier, later = x[start : (index + 1) * n_steps // n_blocks], x[start + lag :]
-        for t in range(len(earlier)):
-            bits: Any = np.float64(abs(later[t] - earlier[t])).view(np.int64)
-            top = max(top, bits if bits < _INFINITY else 0)
-        peaks[index] = np.int64(top).view(np.float64)
-    return peaks[:n_blocks]
+        t, stop, top = index * n_steps // n_blocks, (index + 1) * n_steps // n_blocks, splat(0.0)
+        while t < stop:
+            step = magnitude(load(x, t + lag, stop - t) - load(x, t, stop - t))
+            total, step = total + step, where(step < np.inf, step, 0.0)
+            store(steps, t, step)
+            top, t = larger(top, step), t + LANES
+        peaks[index] = peak = largest_of(top)
+        least, largest = peak if peak < least else least, peak if peak > largest else largest
+    return n_blocks, least, largest, total_of(total) < np.inf
 
 
-@kernel
-def _extremes(peaks: Array) -> tuple[float, float]:
-    least = largest = peaks[0]
-    for index in range(len(peaks)):
-        least, largest = min(least, peaks[index]), max(largest, peaks[index])
-    return least, largest
-
-
-@kernel
-def _usual(peaks: Array, largest: float) -> float:
+@helper
+def _usual(peaks: Any, n_peaks: int, largest: float, ordered: Any) -> float:
     """Return the median of the peaks, less those of blocks in which nothing happens."""
-    ordered, n_kept = np.empty(len(peaks)), 0
-    for index in range(0, len(peaks), len(peaks) // 64 + 1):  # which are plenty
-        peak = peaks[index]
+    index = n_kept = 0
+    while index < n_peaks:
+        peak, index = peaks[index], index + n_peaks // _PLENTY + 1
         if peak > 1e-9 * largest:
-            at = n_kept
-            while at and ordered[at - 1] > peak:
-                ordered[at], at = ordered[at - 1], at - 1
-            ordered[at], n_kept = peak, n_kept + 1
+            place = n_kept
+            while place and ordered[place - 1] > peak:
+                ordered[place], place = ordered[place - 1], place - 1
+            ordered[place], n_kept = peak, n_kept + 1
     return ordered[(n_kept - 1) // 2] if n_kept else 0.0
 
 
@@ -135,20 +169,24 @@ def _set(mark: Array, kind: int) -> None:
         mark[t] |= 1 << kind
 
 
-def mark_spikes(samples: Array, hum: Array, sfreq: float, threshold: float, marks: Array) -> None:
+def mark_spikes(
+    samples: Array, sizes: Array, hum: Array | None, sfreq: float, threshold: float, marks: Array
+) -> None:
     """Set the bits of spikes and steps.
 
     ``hum`` lists each trace's frequencies, or 0, at which mains is large enough to hide a spike.
     """
     slow, reaches = max(1, round(_SLOW_LAG * sfreq)), np.zeros(len(samples), np.int64)
-    if hum.any():
+    if hum is not None and hum.any():
         samples = samples.copy()
         _notch(samples, hum, sfreq, reaches)
-    for trace in np.flatnonzero(_has_outliers(samples, reaches, sfreq, slow, threshold)):
+        sizes = size_up(samples, sfreq, threshold, reaches)
+    for trace in sizes[:, OUTLIERS].nonzero()[0]:
         x, reach = samples[trace, : samples.shape[1] - reaches[trace]], reaches[trace]
         for lag in {1, slow} if len(x) > slow + 8 else ():
             half = max(round(_AROUND * sfreq), 4 * lag + reach, 6)
-            _mark_outliers(x, lag, sfreq, threshold, half, lag + reach, marks[trace])
+            work = np.empty((3, len(x) + _PLENTY))
+            _mark_outliers(x, lag, sfreq, threshold, half, lag + reach, work, marks[trace])
 
 
 @kernel
@@ -169,48 +207,35 @@ def _notch(samples: Array, hum: Array, sfreq: float, reaches: Array) -> None:
 
 
 @kernel
-def _has_outliers(
-    samples: Array, reaches: Array, sfreq: float, slow: int, threshold: float
-) -> Array:
-    """Tell which traces have a block whose largest change stands out from the others'."""
-    found, peaks = np.zeros(len(samples), np.int64), np.empty(samples.shape[1] // 8 + 1)
-    for trace in range(len(samples)):
-        x = samples[trace, : samples.shape[1] - reaches[trace]]
-        for k in range(2):
-            least, largest = _extremes(
-                _block_peaks(x, slow if k else 1, _block_length(sfreq, len(x)), peaks)
-            )
-            found[trace] += largest > threshold * least
-    return found
-
-
-@kernel
 def _mark_outliers(
-    x: Array, lag: int, sfreq: float, threshold: float, half: int, reach: int, mark: Array
+    x: Array,
+    lag: int,
+    sfreq: float,
+    threshold: float,
+    half: int,
+    reach: int,
+    work: Array,
+    mark: Array,
 ) -> None:
     """Mark the steps that stand out from the usual one, and from their own surroundings."""
-    peaks = _block_peaks(x, lag, _block_length(sfreq, len(x)), np.empty(len(x) // 8 + 1))
-    largest, step = _extremes(peaks)[1], np.empty(len(x) - lag)
-    for t in range(len(step)):
-        change = x[t + lag] - x[t]
-        step[t] = change if abs(change) < np.inf else 0.0
+    n_blocks, _, largest, _ = _block_peaks(at(x), len(x), lag, sfreq, at(work, 0), at(work, 1))
+    step, peaks = work[0, : len(x) - lag], work[1, :n_blocks]
     for index in range(len(peaks)):
         near = peaks[max(0, index - _NEIGHBOURS) : index + _NEIGHBOURS + 1]
-        if peaks[index] <= threshold * _extremes(near)[0]:
+        if peaks[index] <= threshold * near.min():
             continue
-        limit = threshold * _usual(near, largest)
+        limit = threshold * _usual(at(near), len(near), largest, at(work, 2))
         if peaks[index] <= limit:
             continue
         start, stop = index * len(step) // len(peaks), (index + 1) * len(step) // len(peaks)
         for t in range(start, stop):
-            if abs(step[t]) > limit:
+            if step[t] > limit:
                 # In a burst, most steps nearby are large too. Noise's median is a quarter of its
-                # peak.
-                # A huge spike may ring, so it gets more room.
-                room = half + (stop - start) // 2 * (abs(step[t]) > 2 * limit)
+                # peak. A huge spike may ring, so it gets more room.
+                room = half + (stop - start) // 2 * (step[t] > 2 * limit)
                 around, n_large = step[max(0, t - room) : t + room + 1], 0
                 for other in around:
-                    n_large += 4 * threshold * abs(other) > abs(step[t])
+                    n_large += 4 * threshold * other > step[t]
                 if 2 * n_large < len(around):
                     _set(mark[t : t + reach + 1], SPIKE)
 

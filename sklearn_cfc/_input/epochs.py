@@ -1,5 +1,6 @@
 """Epochs of any origin behind one interface, read a piece at a time and never written to."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, NoReturn
@@ -129,9 +130,19 @@ class EpochSet:
 
     def read(self, index: Array, channels: Array) -> Array:
         """Copy epochs of one length into a float64 array (n_epochs, n_channels, n_times)."""
-        n_times = self.length[index[0]]
-        traces = np.empty((len(index), len(channels), n_times))
-        for rows, data in self._views(index, channels):
+        return self._joined(index, channels, self._views(index, channels))
+
+    def borrow(self, index: Array, channels: Array) -> Array:
+        """Return the same, but never to be written to: it may be the caller's own memory."""
+        views = self._views(index, channels)
+        data = (first := next(views))[1]
+        if type(data) is np.ndarray and len(data) == len(index) and data.dtype == np.float64:
+            return data if data.flags.carray else data.copy()  # kernels take one kind of array
+        return self._joined(index, channels, itertools.chain([first], views))
+
+    def _joined(self, index: Array, channels: Array, views: Iterator[tuple[Any, Any]]) -> Array:
+        traces = np.empty((len(index), len(channels), self.length[index[0]]))
+        for rows, data in views:
             traces[rows] = (
                 np.ma.filled(data.astype(float), np.nan) if np.ma.is_masked(data) else data
             )

@@ -1,11 +1,13 @@
 """Finding mains and its harmonics in spectra, and removing them from traces."""
 
 import functools
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._compile.jit import kernel
+from .._compile.pointers import at
 from .._typing import Array
 
 LINE_FREQUENCIES = [50.0, 60.0]
@@ -54,39 +56,40 @@ def possible_lines(sfreq: float, bases: tuple[float, ...]) -> Lines:
     return Lines(*np.array(found).reshape(-1, 4).T.copy())
 
 
-@kernel
-def measure_lines(power: Array, spacing: float, frequency: Array, reach: Array, out: Array) -> None:
-    """Store each line's height over its flanks and its frequency, (n_traces, n_lines, 2).
+def measure_lines(power: Array, spacing: float, lines: Lines) -> Array:
+    """Return each line's height over its flanks and its frequency, (n_traces, n_lines, 2)."""
+    out = np.empty((len(power), len(lines.base), 2), np.float32)
+    n_flank = max(16, round(4 / spacing))
+    _measure_lines(power, spacing, lines.frequency, lines.reach, n_flank, out)
+    return out
 
-    The flanks are averaged as amplitudes, which another line among them sways less.
-    """
-    n_bins, n_flank = power.shape[1], max(16, round(4 / spacing))
+
+@kernel
+def _measure_lines(
+    power: Array, spacing: float, frequency: Array, reach: Array, n_flank: int, out: Array
+) -> None:
+    """The flanks are averaged as amplitudes, which another line among them sways less."""
+    n_bins = power.shape[1]
     for line in range(len(frequency)):
-        low = max(1, round((frequency[line] - reach[line]) / spacing))
-        high = min(n_bins - 1, round((frequency[line] + reach[line]) / spacing))
+        low = round((at(frequency)[line] - at(reach)[line]) / spacing)
+        high = min(n_bins - 1, round((at(frequency)[line] + at(reach)[line]) / spacing))
+        low = low if low > 1 else 1
+        n_above = min(n_flank, n_bins - high - 3) if high + 3 < n_bins else 0
+        n_below = min(2 * n_flank - n_above, min(low - 2, n_bins) - 2) if low > 4 else 0
         for trace in range(len(power)):
-            spectrum, best, total, count = power[trace], min(low, high), 0.0, 0
+            spectrum, best, total, count = at(power, trace), min(low, high), 0.0, n_below + n_above
             for k in range(low, high + 1):
                 best = k if spectrum[k] > spectrum[best] else best
-            above = spectrum[high + 3 : high + 3 + n_flank]
-            for flank in (
-                spectrum[max(2, low - 2 - 2 * n_flank + len(above)) : max(2, low - 2)],
-                above,
-            ):
-                count += len(flank)
-                for k in range(len(flank)):
-                    total += np.sqrt(flank[k])
-            floor = (total / count) ** 2 * (4 / np.pi) if count >= 16 else np.inf
-            out[trace, line, 0] = spectrum[best] / max(floor, 1e-12 * spectrum[best], 1e-300)
-            shift = 0.0
-            if 0 < best < n_bins - 1 and spectrum[best] > 0:  # exact for a Hann window
-                a, b, c = (
-                    np.sqrt(spectrum[best - 1]),
-                    np.sqrt(spectrum[best]),
-                    np.sqrt(spectrum[best + 1]),
-                )
-                shift = 2 * (c - a) / (a + 2 * b + c)
-            out[trace, line, 1] = (best + shift) * spacing
+            for k in range(count):
+                total += math.sqrt(spectrum[high + 3 + k if k < n_above else low - 3 + n_above - k])
+            level = total / count
+            floor, peak = level * level * (4 / np.pi) if count >= 16 else np.inf, spectrum[best]
+            floor, shift = (floor if floor > 1e-12 * peak else 1e-12 * peak) + 1e-300, 0.0
+            if 0 < best < n_bins - 1 and peak > 0:  # exact for a Hann window
+                a, c = math.sqrt(spectrum[best - 1]), math.sqrt(spectrum[best + 1])
+                shift = 2 * (c - a) / (a + 2 * math.sqrt(peak) + c)
+            found = at(out, trace, line)
+            found[0], found[1] = peak / floor, (best + shift) * spacing
 
 
 @kernel

@@ -99,7 +99,7 @@ class Rows:
         return first_time + (samples - starts[piece]) / self.epochs.sfreq
 
     def read(self, index: Array, channels: Array) -> Traces:
-        """Copy rows of one batch. Flat epochs are left out."""
+        """Return rows of one batch, which are not to be written to. Flat epochs are left out."""
         pieces = self.pieces(index[0])
         if len(pieces) == 1:
             samples = self.read_epochs(self.bounds[index], channels)
@@ -112,12 +112,14 @@ class Rows:
         return Traces.alike(samples, pieces, channels)
 
     def read_epochs(self, index: Array, channels: Array) -> Array:
-        """Copy epochs of one length, cleaned if they are to be, with NaN for what is left out."""
+        """Return epochs of one length, cleaned if they are to be, with NaN for what is left out."""
+        flat = self.flat[index]
+        if not self.epochs.cleaning and not flat.any():
+            return self.epochs.borrow(index, channels)
         samples = self.epochs.read(index, channels)
         if self.epochs.cleaning:
             self._cleaner.clean(samples, index, channels)
-        if (flat := self.flat[index]).any():
-            samples[flat[:, channels]] = np.nan
+        samples[flat[:, channels]] = np.nan
         return samples
 
     def usable(

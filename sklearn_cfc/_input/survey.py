@@ -7,9 +7,12 @@ import numpy as np
 from scipy import fft
 
 from .._compile.jit import kernel
+from .._compile.pointers import at, load, store
+from .._compile.simd import LANES, larger, magnitude, smaller, where
 from .._parallel import n_shares, run_tasks
 from .._typing import Array
 from . import artifacts
+from .artifacts import GAPS, LARGEST, USUAL
 from .epochs import EpochSet, in_runs, split_by
 from .mains import CERTAIN, LINE_FREQUENCIES, Lines, measure_lines, possible_lines
 
@@ -89,7 +92,7 @@ def _survey(
         runs = in_runs(np.arange(n_channels), _MOST_SAMPLES / n_times)
         tasks += [(index, channels) for index in in_runs(alike, size) for channels in runs]
     n_jobs = n_jobs if wanted > 1 else 1
-    arguments = ((looks.read(*task), sfreq, n_fft, lines, threshold) for task in tasks)
+    arguments = ((looks.borrow(*task), sfreq, n_fft, lines, threshold) for task in tasks)
 
     sizes, found = (
         np.empty((len(looks), n_channels, 2)),
@@ -142,32 +145,32 @@ def _look(
 ) -> tuple[Array, Array, Array, Array]:
     """Return the traces' sizes and lines, each channel's spectrum, and the runs of bad samples."""
     shape, traces = samples.shape[:2], samples.reshape(-1, samples.shape[-1])
-    sizes, marks = np.empty((len(traces), 3)), np.zeros(traces.shape, np.uint8)
-    artifacts.size_up(traces, sfreq, sizes)
-    for trace in np.flatnonzero(sizes[:, 2]):
-        artifacts.mark_gaps(traces[trace], sizes[trace, 1], sfreq, marks[trace])
-    for trace in np.flatnonzero(sizes[:, 0] < 2e-3 * np.abs(traces[:, traces.shape[1] // 2])):
-        if sizes[trace, 0] < 1e-12 * abs(traces[trace, 0]) or artifacts.repeats_itself(
-            traces[trace]
-        ):
-            sizes[trace] = 0
+    sizes, marks = artifacts.size_up(traces, sfreq, threshold), np.zeros(traces.shape, np.uint8)
+    is_suspect = sizes[:, GAPS:].any()
+    for trace in sizes[:, GAPS].nonzero()[0]:
+        artifacts.mark_gaps(traces[trace], sizes[trace, USUAL], sfreq, marks[trace])
+    for trace in (sizes[:, LARGEST] < 2e-3 * np.abs(traces[:, traces.shape[1] // 2])).nonzero()[0]:
+        x = traces[trace]
+        if sizes[trace, LARGEST] < 1e-12 * abs(x[0]) or artifacts.repeats_itself(x):
+            sizes[trace, :GAPS] = 0
 
     n_segments = min(max(1, round(traces.shape[1] / n_fft)), _N_SEGMENTS)
-    segments = np.zeros((len(traces), n_segments, n_fft), np.float32)
-    _cut_segments(traces, sizes, _taper(min(n_fft, traces.shape[1] - 1)), segments)
+    segments = np.empty((len(traces), n_segments, n_fft), np.float32)
+    taper = _taper(min(n_fft, traces.shape[1] - 1))
+    segments[..., len(taper) :] = 0
+    _cut_segments(traces, sizes, taper, segments)
     parts = fft.rfft(segments, overwrite_x=True).view(np.float32)
     parts = np.einsum("tsk,tsk->tk", parts, parts)
     power = parts[:, ::2] + parts[:, 1::2]
     power[:, (n_fft + 1) // 2 :] /= 3  # at Nyquist, noise has one degree of freedom and a long tail
-    found = np.empty((len(traces), len(lines.base), 2), np.float32)
-    measure_lines(power, sfreq / n_fft, lines.frequency, lines.reach, found)
+    found = measure_lines(power, sfreq / n_fft, lines)
     hum = (
-        _loud_lines(power, sfreq / n_fft, found) if (found[..., 0] > CERTAIN).any() else np.zeros(0)
+        _loud_lines(power, sfreq / n_fft, found) if found[..., 0].max(initial=0) > CERTAIN else None
     )
-    artifacts.mark_spikes(traces, hum, sfreq, threshold, marks)
+    artifacts.mark_spikes(traces, sizes, hum, sfreq, threshold, marks)
 
     runs = np.empty((0, 4), int)
-    if marks.any():
+    if (is_suspect or hum is not None) and marks.any():
         marked = marks.any(axis=1)
         runs = artifacts.marked_runs(marks[marked])
         runs[:, 0] = np.flatnonzero(marked)[runs[:, 0]]
@@ -194,22 +197,15 @@ def _taper(n_times: int) -> Array:
 def _cut_segments(traces: Array, sizes: Array, taper: Array, out: Array) -> None:
     """Taper segments of the changes, in usual steps, and limited so that no spike sways them."""
     room, n_segments = traces.shape[1] - 1 - len(taper), out.shape[1]
-    for row in range(len(out) * n_segments):
-        trace, segment = divmod(row, n_segments)
-        scale, start = (
-            1 / sizes[trace, 1] if sizes[trace, 1] > 0 else 0.0,
-            segment * room // max(1, n_segments - 1),
-        )
-        earlier, later, target = (
-            traces[trace, start:],
-            traces[trace, start + 1 :],
-            out[trace, segment],
-        )
-        for t in range(len(taper)):
-            value = (later[t] - earlier[t]) * scale
-            value = value if abs(value) < np.inf else 0.0
-            value = value if value < 4.0 else 4.0
-            target[t] = taper[t] * (value if value > -4.0 else -4.0)
+    for trace in range(len(out)):
+        usual = at(sizes, trace)[USUAL]
+        for segment in range(n_segments):
+            x = at(traces, trace, segment * room // (n_segments - 1 or 1))
+            for t in range(0, len(taper), LANES):
+                left = len(taper) - t
+                step = (load(x, t + 1, left) - load(x, t, left)) * (1 / usual if usual else 0.0)
+                step = smaller(larger(where(magnitude(step) < np.inf, step, 0.0), -4.0), 4.0)
+                store(at(out, trace, segment), t, step * load(taper, t, left), left)
 
 
 @kernel

@@ -62,7 +62,7 @@ def spectrum_matched(epochs: EpochSet, rng: np.random.RandomState) -> EpochSet:
         data = np.zeros((source.shape[0], len(channels), source.shape[2]))
         sources.append(source._replace(data=data, picks=channels, bads=(), annotated=(), **own))
     for epoch in range(len(epochs)):
-        traces = rows.read_epochs(np.array([epoch]), channels)[0]
+        traces = rows.read_epochs(np.array([epoch]), channels)[0].copy()
         holes, times = np.isnan(traces), np.arange(traces.shape[1])
         for trace, hole in zip(traces, holes):
             trace[hole] = 0 if hole.all() else np.interp(times[hole], times[~hole], trace[~hole])

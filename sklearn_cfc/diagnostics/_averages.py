@@ -15,7 +15,7 @@ from ..filters._kernels.analytic import band_signals
 from ..filters._kernels.rates import Design
 from ..metrics._evaluate import ONE_CELL
 from ..metrics._kernels.binned import bin_means
-from ..metrics._series import Series, amplitude, analytic, divide, phase_bins
+from ..metrics._series import amplitude, analytic, divide, phase_bins
 from ._probe import SEED, TARGET, Probe
 
 
@@ -96,10 +96,8 @@ def peak_locked_power(
 
     def pieces() -> Iterable[tuple[Array, Array]]:
         for _, traces in probe.traces(row.seed_channel, row.target_channel):
-            parts = band_signals(
-                *traces.pick(TARGET).one_by_one(), Design(sfreq, hann_wavelet, n_cycles, carriers)
-            )
-            power = Series({analytic: parts})[amplitude] ** 2
+            design = Design(sfreq, hann_wavelet, n_cycles, carriers, len(carriers))
+            power = band_signals(*traces.pick(TARGET).one_by_one(), design).envelopes ** 2
             waves = probe.series(traces, SEED, slow)[analytic][:, 0, 0]
             for wave, raw, rows in zip(waves, traces.measured()[:, 0], power):
                 peaks = signal.find_peaks(wave, 0, distance=max(1, 0.75 * sfreq / slow.fmax))[0]

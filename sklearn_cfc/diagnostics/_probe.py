@@ -58,5 +58,5 @@ class Probe:
     def series(self, traces: Traces, role: Array, band: Band, n_bins: int = 18) -> Series:
         """Filter the ``SEED`` or the ``TARGET`` of each row into one band."""
         edges = [check_passable(band)[1:]]
-        signals = self.bank._apply(*traces.pick(role).one_by_one(), self.sfreq, edges)
+        signals = self.bank._apply(*traces.pick(role).one_by_one(), self.sfreq, edges).analytic
         return Series({analytic: signals}, n_bins=n_bins, sfreq=self.sfreq, bands=np.array(edges))

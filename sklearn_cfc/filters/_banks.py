@@ -11,8 +11,8 @@ from .._checks import check_count, check_real, check_signal
 from .._input.bands import Band, parse_bands
 from .._input.pieces import whole
 from .._typing import Array, BandSpec, Edges
-from ._kernels.analytic import band_signals
-from ._kernels.peaks import interpolate_phase
+from ._kernels.analytic import Signals, band_signals
+from ._kernels.peaks import peak_signals
 from ._kernels.rates import Design, Gain
 
 
@@ -49,8 +49,10 @@ class FilterBank(BaseEstimator):
         sfreq: float,
         bands: Sequence[Edges],
         stride: int | None = None,
-    ) -> Array:
-        return band_signals(samples, pieces, Design(sfreq, *self._design(), tuple(bands)), stride)
+        n_envelopes: int = 0,
+    ) -> Signals:
+        design = Design(sfreq, *self._design(), tuple(bands), n_envelopes)
+        return band_signals(samples, pieces, design, stride)
 
     def analytic_signal(self, x: Any, sfreq: float, bands: BandSpec) -> Array:
         """Filter a signal as the transformers do.
@@ -70,7 +72,7 @@ class FilterBank(BaseEstimator):
         x, sfreq = check_signal(x, "x"), check_real(sfreq, "sfreq", 0)
         edges = [check_passable(band)[1:] for band in parse_bands(bands, "bands", sfreq)]
         samples = x.reshape(-1, x.shape[-1])
-        parts = self._apply(samples, whole(samples), sfreq, edges)
+        parts = self._apply(samples, whole(samples), sfreq, edges).analytic
         return (parts[:, :, 0] + 1j * parts[:, :, 1]).reshape(*x.shape[:-1], len(edges), -1)
 
 
@@ -160,12 +162,13 @@ class PeakInterpolation(FilterBank):
         sfreq: float,
         bands: Sequence[Edges],
         stride: int | None = None,
-    ) -> Array:
+        n_envelopes: int = 0,
+    ) -> Signals:
         wide = ((fmin / 2, min(4 * fmax, sfreq / 2)) for fmin, fmax in bands)
         both = tuple(band for pair in zip(bands, wide) for band in pair)
-        return band_signals(
-            samples, pieces, Design(sfreq, *self._design(), both), None, interpolate_phase, 2
-        )
+        parts = peak_signals(samples, pieces, Design(sfreq, *self._design(), both))
+        kept, rest = np.split(parts, [len(bands) - n_envelopes], axis=1)
+        return Signals(np.ascontiguousarray(kept), np.hypot(rest[:, :, 0], rest[:, :, 1]))
 
 
 def check_filter_bank(filter_bank: Any) -> FilterBank:

@@ -15,9 +15,10 @@ from .._input.bands import Band, parse_band, usable_top
 from .._input.epochs import EpochSet, split_by
 from .._input.pieces import Traces
 from .._parallel import run_tasks
-from .._typing import Array, Edges, Names, PairSpec
+from .._typing import Edges, Names, PairSpec
 from ..filters import Butterworth
 from ..filters._banks import check_passable
+from ..filters._kernels.analytic import Signals
 from ..metrics._band_search import ALPHA, search_bands
 from ..metrics._methods import PHASE_AMPLITUDE
 from ._bases.filtered import MethodMeasure
@@ -66,6 +67,7 @@ class AdaptivePhaseAmplitudeCoupling(MethodMeasure):
     _name = "adaptive_pac"
     _band_arguments = ("phase_range", "amplitude_range")
     _table = {name: method for name, method in PHASE_AMPLITUDE.items() if name != "envelope_power"}  # noqa: RUF012
+    _by_envelope = False, True
     _learns = True
 
     def __init__(
@@ -144,7 +146,7 @@ class AdaptivePhaseAmplitudeCoupling(MethodMeasure):
                 "Use more data or other ranges, or fixed bands with PhaseAmplitudeCoupling.",
             )
 
-    def _filter(self, traces: Traces, bands: list[Edges]) -> Array:
+    def _filter(self, traces: Traces, bands: list[Edges], n_envelopes: int = 0) -> Signals:
         # ``bands`` holds the two ranges, which stand for each channel's own bands.
         (samples, pieces), channels = traces.one_by_one(), traces.channels.ravel()
         slow, groups, signals = tuple(self._seed_rows[0]), split_by(channels), []
@@ -152,9 +154,12 @@ class AdaptivePhaseAmplitudeCoupling(MethodMeasure):
         for alike in groups:
             edges = [(fmin, fmax) for fmin, fmax in (own[channels[alike[0]]] for own in learned)]
             signals.append(
-                self._bank._apply(samples[alike], pieces[alike], self.sfreq_, edges, self._stride)
+                self._bank._apply(
+                    samples[alike], pieces[alike], self.sfreq_, edges, self._stride, n_envelopes
+                )
             )
-        return np.concatenate(signals)[np.argsort(np.concatenate(groups))]
+        order = np.argsort(np.concatenate(groups))
+        return Signals(*(np.concatenate(own)[order] for own in zip(*signals)))
 
     def _describe(self) -> pd.DataFrame:
         table = super()._describe()

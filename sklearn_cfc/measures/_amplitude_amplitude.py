@@ -35,6 +35,7 @@ class AmplitudeAmplitudeCoupling(MethodMeasure):
     _name = "aac"
     _band_arguments = ("low_bands", "high_bands")
     _table = AMPLITUDE_AMPLITUDE
+    _by_envelope = True, True
     _seed_is_phase = False
 
     def __init__(

@@ -38,6 +38,7 @@ class AmplitudeFrequencyCoupling(MethodMeasure):
     _name = "afc"
     _band_arguments = ("amplitude_bands", "frequency_bands")
     _table = COVARIATION
+    _by_envelope = True, False
     _values = amplitude, frequency
     _seed_is_phase = False
 

@@ -113,7 +113,7 @@ class DrivenAutoregression(FilteredMeasure):
         target: Components = {}
         if as_seed:
             signals = self._filter(traces, list(map(tuple, self._seed_rows.tolist())))
-            seed["phasors"] = Series({analytic: signals})[phasor]
+            seed["phasors"] = Series({analytic: signals.analytic})[phasor]
         if as_target:
             pieces = joined(traces.one_by_one()[1])
             target["white"] = whiten(traces.each_measured(), pieces, self._order)

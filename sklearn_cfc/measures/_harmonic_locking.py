@@ -11,7 +11,7 @@ from .._input.bands import Band
 from .._typing import Array, BandSpec, PairSpec
 from ..filters._banks import FilterBank
 from ..metrics._kernels.harmonics import harmonic_share
-from ..metrics._series import Series, analytic, phasor
+from ..metrics._series import Series, own_analytic, phasor
 from ._bases.filtered import FilteredMeasure
 
 
@@ -78,14 +78,8 @@ class HarmonicLocking(FilteredMeasure):
         self._orders = np.ceil(tops).astype(int)
         return [Cell(*pair) for pair in band_pairs]
 
-    def _derive(
-        self, signals: Array, rows: Array, is_seed: bool, pieces: Array | None
-    ) -> Components:
-        return {
-            "series": Series({analytic: signals}, rows=rows)[phasor]
-            if is_seed
-            else signals[:, rows]
-        }
+    def _derive(self, series: Series, is_seed: bool) -> Components:
+        return {"series": series[phasor if is_seed else own_analytic]}
 
     def _couple(self, seed: Components, target: Components) -> Array:
         return harmonic_share(seed["series"], target["series"], self._row_pairs, self._orders)

@@ -15,7 +15,7 @@ from .._input.rows import Rows
 from .._typing import Array, BandSpec, PairSpec
 from ..filters._banks import FilterBank, check_passable
 from ..metrics._kernels.triggered import triggered_sums
-from ..metrics._series import Series, amplitude, analytic, divide, zscore
+from ..metrics._series import divide, zscore
 from ._bases.filtered import FilteredMeasure
 
 _SLOWEST_DEFAULT = 13  # Hz; slower bands are the waves that bursts ride on
@@ -112,7 +112,7 @@ class OscillationTriggeredCoupling(FilteredMeasure):
 
     def _weigh_bursts(self, traces: Traces) -> Array:
         """Return one over the number of bursts at each of them, and 0 elsewhere."""
-        envelope = Series({analytic: self._filter(traces, self._edges)})[amplitude]
+        envelope = self._filter(traces, self._edges, len(self._edges)).envelopes
         is_burst = envelope > np.percentile(envelope, self._percentile, axis=-1, keepdims=True)
         inner = envelope[..., 1:-1]
         is_burst[..., 1:-1] &= (inner > envelope[..., :-2]) & (inner >= envelope[..., 2:])

@@ -54,6 +54,7 @@ class PhaseAmplitudeCoupling(MethodMeasure):
     _name = "pac"
     _band_arguments = ("phase_bands", "amplitude_bands")
     _table = PHASE_AMPLITUDE
+    _by_envelope = False, True
     _needs_sidebands = True
 
     def __init__(

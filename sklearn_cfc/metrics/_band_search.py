@@ -61,7 +61,7 @@ def _filtered(
         for rows in in_runs(np.arange(n_rows), _CHUNK_SAMPLES / (n_times * sum(map(len, sides)))):
             chunk = traces.rows(rows)
             signals = (Butterworth()._apply(*chunk.one_by_one(), sfreq, bands) for bands in sides)
-            yield chunk.measured()[:, 0], [Series({analytic: parts}) for parts in signals]
+            yield chunk.measured()[:, 0], [Series({analytic: own.analytic}) for own in signals]
 
 
 def _products(batches: Batches, sfreq: float, slow: list[Edges], fast: Edges) -> Iterator[Array]:

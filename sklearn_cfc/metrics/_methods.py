@@ -56,8 +56,8 @@ def _of_vectors(seed: Band, target: Band, n_bins: int) -> float:
 
 
 def _of_bins(seed: Band, target: Band, n_bins: int) -> float:
-    # Which samples fall into a bin shows in the index, long after the signals are well resolved.
-    return n_bins * max(55, 5 * seed.centre, 1.3 * target.width)
+    # From one sample to the next, the phase must pass about one edge at most.
+    return max(_of_modulation(seed, target, n_bins), 1.1 * n_bins * seed.fmax, 8 * target.width)
 
 
 class Method(NamedTuple):
@@ -173,7 +173,9 @@ def _product(
 
 
 PHASE_AMPLITUDE = {
-    "modulation_index": Method(series.phase_bins, series.values, bin_divergence, rate=_of_bins),
+    "modulation_index": Method(
+        series.every_phase_bin, series.values, bin_divergence, rate=_of_bins
+    ),
     "height_ratio": Method(series.phase_bins, series.values, bin_means, _height_ratio),
     "height_contrast": Method(series.phase_bins, series.values, bin_means, _height_contrast),
     "max_min_ratio": Method(series.phase_bins, series.values, bin_means, _max_min_ratio, neutral=1),

@@ -12,7 +12,7 @@ from scipy import fft, signal, special, stats
 from .._input.pieces import START, STOP
 from .._typing import Array
 from ..filters._kernels.segments import bin_shares
-from ._kernels import samplewise
+from ._kernels import angles, samplewise
 
 Derivation = Callable[["Series"], Array]
 
@@ -28,18 +28,23 @@ class Series(dict[Derivation, Array]):
         *,
         n_bins: int = 18,
         sfreq: float = 1.0,
+        stride: int = 1,
         bands: Any = None,
         multiples: Any = None,
         rows: Array | None = None,
-        values: Derivation | None = None,
         pieces: Array | None = None,
     ) -> None:
         super().__init__(known)
         self.n_bins, self.sfreq, self.bands, self.multiples = n_bins, sfreq, bands, multiples
+        self.stride = stride  # the recorded samples that each of ours stands for
         # The analytic signal may hold other bands too; these are ours. Picking them would copy.
         self.rows = np.arange(next(iter(known.values())).shape[1]) if rows is None else rows
         self.pieces = pieces  # of each trace, if its samples were joined from several
-        self.derive_values = values or amplitude
+        self.derive_values: Derivation = amplitude
+
+    @property
+    def n_times(self) -> int:
+        return next(iter(self.values())).shape[-1]
 
     def __missing__(self, derive: Derivation) -> Array:
         self[derive] = derived = derive(self)
@@ -61,7 +66,7 @@ def amplitude(series: Series) -> Array:
 
 
 def phase(series: Series) -> Array:
-    return samplewise.arctangent(series[analytic], series.rows)
+    return angles.angles(series[analytic], series.rows)
 
 
 def phasor(series: Series) -> Array:
@@ -73,8 +78,8 @@ def phasor(series: Series) -> Array:
 
 def raw_frequency(series: Series) -> Array:
     """The central difference of the unwrapped phase, in Hz."""
-    angles = series[phase]
-    return samplewise.differentiate(_rows(angles), series.sfreq / (2 * np.pi)).reshape(angles.shape)
+    angle = series[phase]
+    return samplewise.differentiate(_rows(angle), series.sfreq / (2 * np.pi)).reshape(angle.shape)
 
 
 def slips(series: Series) -> Array:
@@ -90,7 +95,7 @@ def joins(series: Series) -> Array:
     if series.pieces is None:
         return np.zeros((1, 1, 1), bool)
     starts = series.pieces[..., START]
-    found = np.zeros((len(starts), 1, series[analytic].shape[-1]), bool)
+    found = np.zeros((len(starts), 1, series.n_times), bool)
     trace, piece = np.nonzero((starts > 0) & (starts < found.shape[-1]))
     found[trace, 0, starts[trace, piece]] = found[trace, 0, starts[trace, piece] - 1] = True
     return found
@@ -117,7 +122,16 @@ def multiple_turns(series: Series) -> Array:
 
 def phase_bins(series: Series) -> Array:
     """The number of the bin that the phase is in. Bin 0 starts at -pi."""
-    return samplewise.bin_angles(_rows(series[phase]), series.n_bins).reshape(series[phase].shape)
+    if analytic in series:
+        return angles.angles(series[analytic], series.rows, series.n_bins)
+    return angles.bin_angles(series[phase], series.n_bins)
+
+
+def every_phase_bin(series: Series) -> Array:
+    """The same, but also of the samples that a stride has skipped."""
+    if series.stride == 1:
+        return series[phase_bins]
+    return angles.split_bins(series[phase], series.n_bins, series.stride)
 
 
 def value_bins(series: Series) -> Array:
@@ -275,7 +289,7 @@ def _ahead(x: Array, lags: Array) -> Array:
 
 def _has_ahead(series: Series, lags: Array) -> Array:
     """Tell where the sample so much later is in the same piece."""
-    n_times = series[phase if phase in series else values].shape[-1]
+    n_times = series.n_times
     clock = np.arange(n_times) + n_times * series[joins].cumsum(axis=-1).repeat(len(lags), axis=1)
     elapsed = _ahead(clock, lags) - clock
     return (elapsed > 0) & (elapsed < n_times)

@@ -3,15 +3,33 @@
 import numpy as np
 
 from ..._compile.jit import kernel
+from ..._input.pieces import FIRST, LAST
 from ..._typing import Array
+from .analytic import COUNT, OFFSET, SKIP, TRACE, Signals, span_spectra, write_bands
+from .rates import Design
 
 # The least distance of an extreme from a sample. On one, the phase would lie on the edge of a bin,
 # or step by exactly half a turn, and the processor's rounding would decide what follows.
 _OFF_SAMPLE = 1e-3
 
 
+def peak_signals(samples: Array, pieces: Array, design: Design) -> Array:
+    """Return analytic signals, each made of a narrow band and the wide one that follows it."""
+    n_measured = (pieces[..., LAST] - pieces[..., FIRST]).sum(axis=-1).max()
+    out = np.zeros((len(samples), len(design.bands) // 2, 2, n_measured))
+    for spans, plan, spectra in span_spectra(samples, pieces, design, None):
+        length, skip, whole = plan[0].length, spans[0, SKIP], np.zeros_like(spans)
+        whole[:, TRACE], whole[:, COUNT] = np.arange(len(spans)), length
+        write_bands(spectra, plan, whole, circles := Signals.empty(len(spans), design, length))
+        for span, parts in zip(spans, circles.analytic):
+            z = _interpolate_phase(np.roll(parts[:, 0] + 1j * parts[:, 1], skip, axis=-1))
+            z, own = z[:, skip : skip + span[COUNT]], out[span[TRACE], ..., span[OFFSET] :]
+            own[..., : span[COUNT]] = np.stack([z.real, z.imag], axis=1)
+    return out
+
+
 @kernel
-def interpolate_phase(signals: Array) -> Array:
+def _interpolate_phase(signals: Array) -> Array:
     """Merge each narrow signal with the wide one after it, which places its extremes."""
     out = signals[::2].copy()
     for row in range(len(out)):

@@ -5,12 +5,15 @@ wanted of it, or shorter still and then interpolated.
 """
 
 import functools
+import math
 from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
+from ..._compile.pointers import aligned
+from ..._compile.simd import LANES
 from ..._typing import Array
 from .edges import length_unit
 
@@ -32,6 +35,7 @@ class Design(NamedTuple):
     gain: Gain
     setting: Hashable
     bands: Bands
+    n_envelopes: int = 0  # of the last so many bands, only the modulus is wanted
 
 
 class Group(NamedTuple):
@@ -41,7 +45,7 @@ class Group(NamedTuple):
     gains: Array  # (n_bands, n_bins), scaled for the inverse transform
     support: Array  # (n_bands, 2): the bins that count
     length: int
-    taps: Array  # (n_bands, factor, N_TAPS, 2): complex weights for each place between two samples
+    taps: Array  # (n_bands, factor, n_taps, 2, LANES), as from _taps
 
 
 def stride_for(sfreq: float, rate: float) -> int:
@@ -60,7 +64,7 @@ def groups(design: Design, length: int, stride: int | None) -> list[Group]:
 
 
 def _groups(design: Design, length: int, stride: int | None) -> list[Group]:
-    sfreq, gain, setting, edges = design
+    sfreq, gain, setting, edges, _ = design
     gains = np.stack([gain(fft.rfftfreq(length, 1 / sfreq), sfreq, setting, *e) for e in edges])
     gains[:, 0] = 0
     gains[:, (length + 1) // 2 :] /= 2  # Nyquist, which has no twin among the negative frequencies
@@ -76,15 +80,15 @@ def _groups(design: Design, length: int, stride: int | None) -> list[Group]:
             if n_out % factor == 0:
                 factors[1.6 * factor * (narrow[:, 1] - narrow[:, 0]) <= n_out] = factor
         support[factors > 1] = narrow[factors > 1]
+        bins = np.arange(gains.shape[1])
+        gains *= (support[:, :1] <= bins) & (bins < support[:, 1:])
     found = []
     for factor in np.unique(factors).tolist():
         bands = np.flatnonzero(factors == factor)
-        taps = [_taps(gains[band], support[band], n_out, factor) for band in bands]
-        found.append(
-            Group(
-                bands, gains[bands] * (2 / length), support[bands], n_out // factor, np.array(taps)
-            )
-        )
+        found_taps = np.array([_taps(gains[band], support[band], n_out, factor) for band in bands])
+        taps, own = aligned(*found_taps.shape), gains[bands, : support[bands, 1].max()]
+        taps[:] = found_taps
+        found.append(Group(bands, own * (2 / length), support[bands], n_out // factor, taps))
     return found
 
 
@@ -92,9 +96,13 @@ _cached_groups = functools.lru_cache(maxsize=128)(_groups)
 
 
 def _taps(gain: Array, support: Array, n_out: int, factor: int) -> Array:
-    """Return the weights that interpolate a band best, by least squares over what it passes."""
+    """Return the weights that interpolate a band best, by least squares over what it passes.
+
+    They give ``LANES`` samples at once, for each place between two known samples that the first
+    of them can have.
+    """
     if factor == 1:
-        return np.empty((1, 0, 2))
+        return np.empty((1, 0, 2, LANES))
     bins = np.unique(np.linspace(support[0], support[1] - 1, 64).astype(int))[:, np.newaxis]
     places = factor * (np.arange(N_TAPS) - (N_TAPS // 2 - 1))
     known, wanted = (
@@ -102,4 +110,9 @@ def _taps(gain: Array, support: Array, n_out: int, factor: int) -> Array:
         for t in (places, np.arange(factor))
     )
     taps = np.linalg.lstsq(known, wanted, rcond=1e-7)[0].T
-    return np.stack([taps.real, taps.imag], axis=-1)
+    later, place = np.divmod(np.arange(factor)[:, np.newaxis] + np.arange(LANES), factor)
+    n_later = later[:: math.gcd(factor, LANES)].max()  # other places are never the first
+    spread = np.zeros((factor, N_TAPS + later.max(), LANES), complex)
+    for k in range(N_TAPS):
+        np.put_along_axis(spread, later[:, np.newaxis] + k, taps[place, k][:, np.newaxis], axis=1)
+    return np.stack([spread.real, spread.imag], axis=2)[:, : N_TAPS + n_later]

@@ -17,7 +17,6 @@ from ...filters._kernels.analytic import band_signals
 from ...filters._kernels.rates import Design, stride_for
 from ...filters._kernels.segments import all_pairs
 from ...metrics._kernels.coherency import coherency_by_unit
-from ...metrics._series import Series, amplitude, analytic
 from .measure import doubt_overlap
 from .segmented import SegmentedMeasure
 
@@ -102,10 +101,9 @@ class EnvelopeMeasure(SegmentedMeasure):
             carriers = self._carriers[self._strides == stride]
             for some in in_runs(carriers, _BLOCK_SAMPLES * max(1, stride) / samples.shape[1]):
                 design = Design(
-                    self.sfreq_, hann_wavelet, self._n_cycles, tuple(zip(some.tolist()))
+                    self.sfreq_, hann_wavelet, self._n_cycles, tuple(zip(some.tolist())), len(some)
                 )
-                signals = band_signals(samples, pieces, design, stride or None)
-                envelopes = Series({analytic: signals})[amplitude]
+                envelopes = band_signals(samples, pieces, design, stride or None).envelopes
                 if self._envelope == "power":
                     envelopes *= envelopes
                 blocks.append(self._spectra(envelopes, pieces, max(1, stride)))

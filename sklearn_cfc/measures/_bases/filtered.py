@@ -12,8 +12,10 @@ from ..._features import Cell
 from ..._input.bands import Band
 from ..._input.pieces import Grain, Traces, joined
 from ..._input.rows import Rows
+from ..._input.sources import as_slice
 from ..._typing import Array, Edges, Names
 from ...filters._banks import FilterBank, check_filter_bank, check_passable
+from ...filters._kernels.analytic import Signals
 from ...filters._kernels.rates import stride_for
 from ...metrics import _series
 from ...metrics._kernels.binned import bin_means
@@ -33,6 +35,9 @@ class FilteredMeasure(Measure):
 
     #: Whether the target band must be wide enough for the sidebands of a modulation.
     _needs_sidebands: ClassVar[bool] = False
+
+    #: Whether the seed, and the target, enter by nothing but their envelopes.
+    _by_envelope: ClassVar[tuple[bool, bool]] = False, False
 
     filter_bank: FilterBank | None
 
@@ -96,35 +101,44 @@ class FilteredMeasure(Measure):
         )
         self._seed_rows, self._target_rows = np.array(list(seeds)), np.array(list(targets))
 
-    def _filter(self, traces: Traces, bands: list[Edges]) -> Array:
-        """Return the analytic signals of all the traces in these bands."""
-        return self._bank._apply(*traces.one_by_one(), self.sfreq_, bands, self._stride)
+    def _filter(self, traces: Traces, bands: list[Edges], n_envelopes: int = 0) -> Signals:
+        """Filter all the traces into these bands, the last ones into their envelopes alone."""
+        return self._bank._apply(
+            *traces.one_by_one(), self.sfreq_, bands, self._stride, n_envelopes
+        )
 
-    def _derive(
-        self, signals: Array, rows: Array, is_seed: bool, pieces: Array | None
-    ) -> Components:
-        """Turn some ``rows`` of the analytic signals into what ``_couple`` needs of one role."""
+    def _derive(self, series: Series, is_seed: bool) -> Components:
+        """Return what ``_couple`` needs of one role."""
         raise NotImplementedError
 
     def _decompose(
         self, traces: Traces, as_seed: bool, as_target: bool
     ) -> tuple[Components, Components]:
-        sides = [self._seed_rows] * as_seed + [self._target_rows] * as_target
-        position: dict[Edges, int] = {}  # each band once, whichever roles it has
-        rows = [
-            np.array([position.setdefault((low, high), len(position)) for low, high, *_ in side])
-            for side in map(np.ndarray.tolist, sides)
-        ]
-        signals = self._filter(traces, list(position))
-        pieces = (
-            joined(traces.one_by_one()[1], self._stride or 1)
-            if traces.pieces.shape[1] > 1
-            else None
-        )
-        return (
-            self._derive(signals, rows[0], True, pieces) if as_seed else {},
-            self._derive(signals, rows[-1], False, pieces) if as_target else {},
-        )
+        sides = {0: self._seed_rows} if as_seed else {}
+        sides |= {1: self._target_rows} if as_target else {}
+        # Each band is filtered once for its analytic signal, or for its envelope, or for both.
+        places: tuple[dict[Edges, int], ...] = {}, {}
+        rows = {}
+        for role, side in sides.items():
+            own = places[self._by_envelope[role]]
+            rows[role] = [own.setdefault((low, high), len(own)) for low, high, *_ in side.tolist()]
+        signals = self._filter(traces, [*places[0], *places[1]], len(places[1]))
+        stride, found = self._stride or 1, [Components(), Components()]
+        pieces = joined(traces.one_by_one()[1], stride) if traces.pieces.shape[1] > 1 else None
+        for role, side in sides.items():
+            series = Series(
+                {_series.amplitude: signals.envelopes[:, as_slice(np.array(rows[role]))]}
+                if self._by_envelope[role]
+                else {_series.analytic: signals.analytic},
+                rows=np.array(rows[role]),
+                sfreq=self.sfreq_ / stride,
+                stride=stride,
+                bands=side[:, :2],
+                multiples=side[:, -1].astype(np.int64),
+                pieces=pieces,
+            )
+            found[role] = self._derive(series, role == 0)
+        return found[0], found[1]
 
     def _sees_skirts(self) -> bool:
         """Tell whether the little signal that nearby bands share looks like coupling.
@@ -186,20 +200,8 @@ class MethodMeasure(FilteredMeasure):
     def _methods(self) -> list[Method]:
         return [self._table[name] for name in self._method_names]
 
-    def _derive(
-        self, signals: Array, rows: Array, is_seed: bool, pieces: Array | None
-    ) -> Components:
-        side = self._seed_rows if is_seed else self._target_rows
-        series = Series(
-            {_series.analytic: signals},
-            rows=rows,
-            n_bins=self._n_bins,
-            sfreq=self.sfreq_ / (self._stride or 1),
-            bands=side[:, :2],
-            multiples=side[:, -1].astype(np.int64),
-            values=self._values[not is_seed],
-            pieces=pieces,
-        )
+    def _derive(self, series: Series, is_seed: bool) -> Components:
+        series.n_bins, series.derive_values = self._n_bins, self._values[not is_seed]
         wanted = [method.seed if is_seed else method.target for method in self._methods]
         return {derive: series[derive] for derive in wanted}
 

@@ -8,7 +8,8 @@ are computed as one vector, and the target's part of the product serves every se
 import numpy as np
 
 from ..._compile.jit import kernel
-from ..._compile.simd import LANES, load, splat, store
+from ..._compile.pointers import load, store
+from ..._compile.simd import LANES, splat
 from ..._typing import Array
 from .units import by_unit
 

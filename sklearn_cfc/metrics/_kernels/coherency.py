@@ -10,7 +10,8 @@ import numpy as np
 
 from ..._checks import check_real
 from ..._compile.jit import kernel
-from ..._compile.simd import LANES, load, splat, store
+from ..._compile.pointers import load, store
+from ..._compile.simd import LANES, splat
 from ..._typing import Array
 from .units import by_unit, in_use
 

@@ -8,8 +8,6 @@ import numpy as np
 from ..._compile.jit import kernel
 from ..._typing import Array
 
-_TAN_PI_8 = 2**0.5 - 1
-
 
 @kernel
 def modulus(parts: Array, rows: Array) -> Array:
@@ -19,31 +17,6 @@ def modulus(parts: Array, rows: Array) -> Array:
         target = out[trace, band]
         for t in range(len(target)):
             target[t] = np.sqrt(real[t] * real[t] + imag[t] * imag[t])
-    return out
-
-
-@kernel
-def arctangent(parts: Array, rows: Array) -> Array:
-    """Return arctan2 to double precision. Unlike libm's, this one vectorises."""
-    out = np.empty((len(parts), len(rows), parts.shape[3]))
-    for trace, band in np.ndindex(out.shape[:2]):
-        real, imag = parts[trace, rows[band], 0], parts[trace, rows[band], 1]
-        target = out[trace, band]
-        for t in range(len(target)):
-            x, y = abs(real[t]), abs(imag[t])
-            small, large = (x, y) if y > x else (y, x)
-            # Turn back by 0, 1 or 2 times pi/8, which leaves pi/16 or less for the series.
-            turn, slope = (np.pi / 8, _TAN_PI_8) if small > 0.199 * large else (0.0, 0.0)
-            turn, slope = (np.pi / 4, 1.0) if small > 0.668 * large else (turn, slope)
-            s = (small - slope * large) / (large + slope * small + 1e-300)
-            q = s * s
-            tail = 1 / 11 - q * (1 / 13 - q * (1 / 15 - q * (1 / 17 - q * (1 / 19 - q * (1 / 21)))))
-            angle = turn + s * (
-                1 - q * (1 / 3 - q * (1 / 5 - q * (1 / 7 - q * (1 / 9 - q * tail))))
-            )
-            angle = np.pi / 2 - angle if y > x else angle
-            angle = np.pi - angle if real[t] < 0 else angle
-            target[t] = -angle if imag[t] < 0 else angle
     return out
 
 
@@ -92,17 +65,6 @@ def standardise(rows: Array) -> Array:
         scale = 1 / spread if spread > 1e-11 * abs(mean) else 0.0
         for t in range(n_times):
             z[t] *= scale
-    return out
-
-
-@kernel
-def bin_angles(angles: Array, n_bins: int) -> Array:
-    out = np.empty(angles.shape, np.int16)
-    for row in range(len(angles)):
-        source, target = angles[row], out[row]
-        for t in range(len(source)):
-            turns = source[t] * (0.5 / np.pi) + 0.5
-            target[t] = np.int32(min((turns - np.floor(turns)) * n_bins, n_bins - 0.5))
     return out
 
 
