@@ -15,15 +15,22 @@ from typing import Any, TypeVar
 
 from numba import config, njit
 from numba.core import event
+from numba.core.cpu import CPUTargetOptions
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Sums may be reordered and fused, which lets them vectorise. NaN and infinity keep their meaning.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "nsz"},
+    "no_cfunc_wrapper": True,
+}
+_LEAN = {"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {}  # no reference counts
 _PATIENCE = 2.0  # seconds of compiling, after which a terminal is told
 
 
-def kernel(function: F) -> F:
+def kernel(function: F, **options: Any) -> F:
     """Compile ``function`` on first use, and cache it if any cache folder is writable."""
     if config.DISABLE_JIT:  # type: ignore[attr-defined]
         return function
@@ -31,14 +38,19 @@ def kernel(function: F) -> F:
     # into it. The name is part of the cache's key, so it takes in all of them.
     function.__qualname__ += f"_{source_digest(Path(__file__).parents[1])}"
     try:
-        return njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)  # type: ignore[call-overload]
+        return njit(cache=True, **_OPTIONS, **options)(function)  # type: ignore[call-overload]
     except RuntimeError:
-        return njit(no_cfunc_wrapper=True, **_OPTIONS)(function)  # type: ignore[call-overload]
+        return njit(**_OPTIONS, **options)(function)  # type: ignore[call-overload]
+
+
+def lean_kernel(function: F) -> F:
+    """Make a kernel that gets all its memory from the caller. That is quicker to compile."""
+    return kernel(function, **_LEAN)
 
 
 def helper(function: F) -> F:
-    """Compile ``function`` into the kernels that call it. Python cannot, which saves compiling."""
-    return njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)  # type: ignore[call-overload]
+    """Make a lean function for kernels alone to call."""
+    return njit(no_cpython_wrapper=True, **_OPTIONS, **_LEAN)(function)  # type: ignore[call-overload]
 
 
 @functools.cache

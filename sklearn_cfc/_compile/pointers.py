@@ -73,7 +73,8 @@ def load(source: Any, offset: Any, n_lanes: int = LANES) -> Any:
 
 def store(target: Any, offset: Any, vector: Any, n_lanes: int = LANES) -> None:
     """Write a vector likewise, or only its first lanes. Integers are truncated."""
-    at(target)[offset : offset + min(n_lanes, LANES)] = vector[:n_lanes]
+    some = vector[: max(n_lanes, 0)]
+    at(target)[offset : offset + len(some)] = some
 
 
 def gather(source: Any, steps: Any) -> Any:

@@ -1,8 +1,8 @@
 """Vectors of ``LANES`` real or complex numbers, for use inside kernels.
 
-They take ``+``, ``-`` and ``*`` among themselves and with plain numbers, and real ones also ``/``
-and ``<``. So the formula for one trace serves ``LANES`` of them side by side, and no lane ever
-depends on another. LLVM maps a vector to whatever registers the processor has.
+They take ``+``, ``-`` and ``*`` among themselves and with plain numbers, and real ones also ``/``,
+``<`` and ``>``. So the formula for one trace serves ``LANES`` of them side by side, and no lane
+ever depends on another. LLVM maps a vector to whatever registers the processor has.
 """
 
 import operator
@@ -15,10 +15,12 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import make_attribute_wrapper, models, register_model
 
+from .._typing import Array
 from .primitives import compiles
 
 LANES = 8
 IR_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_COMPARISONS = {"lt": "<", "gt": ">"}
 
 
 class Plain(np.ndarray):
@@ -77,6 +79,16 @@ def total_of(x: Any) -> float:
 def largest_of(x: Any) -> float:
     """Return the largest lane of a real vector."""
     return float(x.max())
+
+
+def backward(x: Any) -> Any:
+    """Reverse the lanes of a real vector."""
+    return x[::-1]
+
+
+def interleaved(z: Any) -> Any:
+    """Lay a complex vector out as numpy does, with the first half as the real part."""
+    return join(*np.column_stack([z.real, z.imag]).reshape(2, LANES))
 
 
 def octave(x: Any) -> Any:
@@ -144,14 +156,18 @@ def _define_arithmetic(name: str) -> None:
             return None
         n_complex = sum(isinstance(arg, _Complex | types.Complex) for arg in args)
         is_known = n_complex == 0 or name == "mul" or (n_complex == 2 and name in ("add", "sub"))
-        return (COMPLEX if n_complex else _MASK if name == "lt" else REAL) if is_known else None
+        return (
+            (COMPLEX if n_complex else _MASK if name in _COMPARISONS else REAL)
+            if is_known
+            else None
+        )
 
     def emit(builder: Any, left: list[Any], right: list[Any]) -> list[Any]:
         def apply(operation: str, a: Any, b: Any) -> Any:
             return getattr(builder, f"f{operation}")(a, b, flags=("contract",))
 
-        if name == "lt":
-            return [builder.fcmp_ordered("<", *left, *right)]
+        if name in _COMPARISONS:
+            return [builder.fcmp_ordered(_COMPARISONS[name], *left, *right)]
         if name != "mul":
             return [apply(name.removeprefix("true"), *own) for own in zip(left, right)]
         terms = [apply("mul", a, b) for a in left for b in right]
@@ -159,7 +175,10 @@ def _define_arithmetic(name: str) -> None:
             return terms
         return [apply("sub", terms[0], terms[3]), apply("add", terms[1], terms[2])]
 
-    for function in {getattr(operator, name), getattr(operator, f"i{name}", operator.lt)}:
+    for function in {
+        getattr(operator, name),
+        getattr(operator, f"i{name}", getattr(operator, name)),
+    }:
         _on_parts(function, result, (Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes))(
             emit
         )
@@ -178,8 +197,9 @@ def _define_across(function: Any, combine: Any) -> None:
     def emit(builder: Any, x: list[Any]) -> list[Any]:
         vector, width = x[0], LANES
         while width := width // 2:
-            order = ir.VectorType(ir.IntType(32), LANES)([k ^ width for k in range(LANES)])
-            vector = combine(builder, vector, builder.shuffle_vector(vector, vector, order))
+            vector = combine(
+                builder, vector, *_shuffled(builder, [vector], np.arange(LANES) ^ width)
+            )
         return [builder.extract_element(vector, ir.IntType(32)(0))]
 
 
@@ -187,7 +207,7 @@ def _choose(comparison: str, builder: Any, x: Any, y: Any) -> Any:
     return builder.select(builder.fcmp_ordered(comparison, x, y), y, x)
 
 
-for _name in "add", "sub", "mul", "truediv", "lt":
+for _name in "add", "sub", "mul", "truediv", *_COMPARISONS:
     _define_arithmetic(_name)
 for _function, _name in (root, "sqrt"), (magnitude, "fabs"), (floor, "floor"):
     _define_elementwise(_function, _name)
@@ -197,6 +217,15 @@ _on_parts(larger, REAL)(lambda builder, x, y: [_choose("<", builder, *x, *y)])
 _on_parts(smaller, REAL)(lambda builder, x, y: [_choose(">", builder, *x, *y)])
 _on_parts(splat, REAL)(lambda builder, value: value)
 _on_parts(join, COMPLEX)(lambda builder, real, imag: real + imag)
+
+
+def _shuffled(builder: Any, parts: list[Any], order: Array) -> list[Any]:
+    orders = map(ir.VectorType(ir.IntType(32), LANES), order.reshape(-1, LANES).tolist())
+    return [builder.shuffle_vector(parts[0], parts[-1], own) for own in orders]
+
+
+_on_parts(backward, REAL)(partial(_shuffled, order=np.arange(LANES)[::-1]))
+_on_parts(interleaved, COMPLEX)(partial(_shuffled, order=np.arange(2 * LANES).reshape(2, -1).T))
 
 
 @compiles(where, lambda *args: REAL)

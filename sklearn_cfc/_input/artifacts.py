@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._compile.jit import helper, kernel
+from .._compile.jit import helper, kernel, lean_kernel
 from .._compile.pointers import aligned, at, load, store
 from .._compile.simd import LANES, larger, largest_of, magnitude, smaller, splat, total_of, where
 from .._typing import Array
@@ -46,7 +46,7 @@ def size_up(samples: Array, sfreq: float, threshold: float, reaches: Array | Non
     return sizes
 
 
-@kernel
+@lean_kernel
 def _size_up(
     samples: Array,
     lengths: Array,

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._compile.jit import kernel
+from .._compile.jit import kernel, lean_kernel
 from .._compile.pointers import at
 from .._typing import Array
 
@@ -64,7 +64,7 @@ def measure_lines(power: Array, spacing: float, lines: Lines) -> Array:
     return out
 
 
-@kernel
+@lean_kernel
 def _measure_lines(
     power: Array, spacing: float, frequency: Array, reach: Array, n_flank: int, out: Array
 ) -> None:

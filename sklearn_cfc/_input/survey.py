@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from .._compile.jit import kernel
+from .._compile.jit import kernel, lean_kernel
 from .._compile.pointers import at, load, store
 from .._compile.simd import LANES, larger, magnitude, smaller, where
 from .._parallel import n_shares, run_tasks
@@ -193,7 +193,7 @@ def _taper(n_times: int) -> Array:
     return np.hanning(n_times + 2)[1:-1]
 
 
-@kernel
+@lean_kernel
 def _cut_segments(traces: Array, sizes: Array, taper: Array, out: Array) -> None:
     """Taper segments of the changes, in usual steps, and limited so that no spike sways them."""
     room, n_segments = traces.shape[1] - 1 - len(taper), out.shape[1]

@@ -1,6 +1,7 @@
 """Cross-frequency coherence."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -103,8 +104,11 @@ class CrossFrequencyCoherence(EnvelopeMeasure, MapMeasure):
         ]
         return self._design_map(band_pairs, in_hertz, method)
 
+    def _top_bins(self) -> Array:
+        return self._points[:, 0]
+
     def _couple(self, seed: Components, target: Components) -> Array:
-        values = coherency(seed["spectra"], target["spectra"])
+        values = self._by_carrier(partial(coherency, seed["spectra"]), target, self._n_freqs)
         points = values[..., self._points[:, 1], self._points[:, 0]]
         return self._summarise(points)
 

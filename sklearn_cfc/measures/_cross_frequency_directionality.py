@@ -96,8 +96,15 @@ class CrossFrequencyDirectionality(EnvelopeMeasure):
         self._sizes = np.array([len(tile) for tile in tiles])
         return [Cell(*pair, method, signed=True) for pair in band_pairs]
 
+    def _top_bins(self) -> Array:
+        return self._spans[self._points[:, 0], 1]
+
     def _couple(self, seed: Components, target: Components) -> Array:
-        slopes = phase_slope(seed["spectra"], target["spectra"], self._spans, bool(self.jackknife))
+        def couple(spectra: Array) -> Array:
+            spans = self._spans[self._spans[:, 1] < spectra.shape[-1]]  # which ascend
+            return phase_slope(seed["spectra"], spectra, spans, bool(self.jackknife))
+
+        slopes = self._by_carrier(couple, target, len(self._spans))
         points = slopes[..., self._points[:, 1], self._points[:, 0]]
         return np.add.reduceat(points, np.cumsum(self._sizes) - self._sizes, axis=-1) / self._sizes
 

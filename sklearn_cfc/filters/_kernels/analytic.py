@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._compile.jit import helper, kernel
+from ..._compile.jit import helper, lean_kernel
 from ..._compile.pointers import aligned, at, complexes, gather, store
 from ..._compile.simd import LANES, join, root, splat
 from ..._input.epochs import split_by
@@ -117,7 +117,7 @@ def write_bands(spectra: Array, plan: list[Group], spans: Array, out: Signals) -
         )
 
 
-@kernel
+@lean_kernel
 def _write_bands(
     spectra: Array,
     spans: Array,

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from scipy import fft, signal
 
-from ..._compile.jit import kernel
+from ..._compile.jit import lean_kernel
 from ..._compile.pointers import aligned, at, gather, reals
 from ..._compile.simd import LANES, splat, where
 from ..._typing import Array
@@ -86,7 +86,7 @@ def _line_fit(size: int) -> Array:
     return np.array([taper / taper.sum(), taper * times / max(taper @ times**2, 1e-300)])
 
 
-@kernel
+@lean_kernel
 def _detrend(samples: Array, starts: Array, size: int, weights: Array, out: Array) -> None:
     """Subtract a straight line. If no more than rounding is left, store zeros."""
     for group in range(len(out)):
@@ -114,7 +114,7 @@ def _lowpass(factor: int) -> tuple[Array, Array]:
     return down, up
 
 
-@kernel
+@lean_kernel
 def _resample(circles: Array, taps: Array, start: int, step: int, n_times: int, out: Array) -> None:
     """Filter at every ``step``-th place from ``start``. A sample has a place for each filter."""
     length, n_places, n_taps = circles.shape[1], len(taps), taps.shape[1]
@@ -146,7 +146,7 @@ def _continue(circles: Array, size: int, order: int, n_fitted: int, reach: int) 
     _predict(forward, backward, size, n_steps, aligned(2, order + n_steps, LANES), circles)
 
 
-@kernel
+@lean_kernel
 def _predict(
     forward: Array, backward: Array, size: int, n_steps: int, work: Array, circles: Array
 ) -> None:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._compile.jit import helper, kernel
+from ..._compile.jit import helper, lean_kernel
 from ..._compile.pointers import aligned, at, complexes, reals
 from ..._compile.simd import LANES, join
 from ..._typing import Array
@@ -101,7 +101,7 @@ def _half_turn(half: int) -> Array:
     return -0.5j * np.exp(-1j * np.pi / half * np.arange(half + 1))
 
 
-@kernel
+@lean_kernel
 def _real_spectra(
     circles: Array,
     first: int,

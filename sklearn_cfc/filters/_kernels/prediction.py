@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..._compile.jit import helper, kernel
+from ..._compile.jit import helper, lean_kernel
 from ..._compile.pointers import aligned, at, complexes, reals
 from ..._compile.simd import LANES, join, magnitude, splat, where
 from ..._typing import Array
@@ -21,7 +21,7 @@ def burg(traces: Array, start: int, size: int, order: int) -> Array:
     return out
 
 
-@kernel
+@lean_kernel
 def _burg(traces: Array, start: int, size: int, work: Array, out: Array) -> None:
     """Follow the recursion of Vos (2013), which needs only the ends and the lagged products.
 

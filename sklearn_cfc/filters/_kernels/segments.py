@@ -1,13 +1,14 @@
 """Fourier transforms of the tapered, demeaned segments of a trace."""
 
-import functools
 from typing import Any
 
 import numpy as np
 from scipy import fft, signal
 
 from ..._checks import check_count, check_real
-from ..._compile.jit import kernel
+from ..._compile.jit import kernel, lean_kernel
+from ..._compile.pointers import at, load, store
+from ..._compile.simd import LANES, splat, total_of
 from ..._input.pieces import FIRST, LAST
 from ..._typing import Array
 
@@ -53,46 +54,22 @@ def count_segments(n_times: int, length: int, step: int) -> int:
 
 
 def segment_spectra(
-    samples: Array,
-    pieces: Array,
-    taper: Array,
-    step: int,
-    n_fft: int,
-    n_bins: int,
-    stride: int | None = None,
+    samples: Array, pieces: Array, taper: Array, step: int, n_fft: int, n_bins: int
 ) -> Array:
     """Return the first ``n_bins`` bins of (n_traces, ..., n_times): (..., n_segments, n_bins).
 
-    The pieces of every trace hold the same number of segments. With a ``stride``, the samples are
-    those that ``band_signals`` has made of these pieces. The scale is such that a cosine of
+    The pieces of every trace hold the same number of segments. The scale is such that a cosine of
     amplitude 1 on a bin has a modulus of 1 there.
     """
-    rows, skip = np.ascontiguousarray(samples).reshape(-1, samples.shape[-1]), stride or 1
-    places = _find_segments(pieces, len(taper), step, stride or 0)
-    # A row for each distance from a segment's start to its first sample.
-    tapers = np.zeros((-(-len(taper) // skip), skip))
-    tapers.ravel()[: len(taper)] = taper * (2 * skip / taper.sum())
-    tapers = tapers.T.copy()
-    out = np.empty((len(rows) * places.shape[1], n_bins), np.complex128)
-    width = n_fft if skip == 1 else tapers.shape[1]
-    block = np.zeros((min(len(out), max(1, _BLOCK_SAMPLES // width)), width))
-    waves = _waves(width, skip, n_fft, n_bins) if skip > 1 else None
+    rows = np.ascontiguousarray(samples).reshape(len(samples), -1, samples.shape[-1])
+    places, taper = find_segments(pieces, len(taper), step, 0), taper * (2 / taper.sum())
+    out = np.empty((rows.shape[0] * rows.shape[1] * places.shape[1], n_bins), np.complex128)
+    block = np.zeros((min(len(out), max(1, _BLOCK_SAMPLES // n_fft)), n_fft))
     for first in range(0, len(out), len(block)):
-        segments, own = block[: len(out) - first], out[first : first + len(block)]
-        _cut(rows, tapers, places, first, segments)
-        if waves is None:
-            own[:] = fft.rfft(segments)[:, :n_bins]
-        else:  # few samples and few bins: a product is quicker than an FFT
-            np.matmul(segments, waves.view(np.float64), out=own.view(np.float64))
-    if skip > 1:
-        delays = _waves(skip, 1, n_fft, n_bins)[places[:, np.newaxis, :, 2]]
-        out.reshape(len(places), -1, *delays.shape[2:])[:] *= delays
+        segments = block[: len(out) - first]
+        _cut(rows, taper, places, first, segments)
+        out[first : first + len(block)] = fft.rfft(segments)[:, :n_bins]
     return out.reshape(*samples.shape[:-1], -1, n_bins)
-
-
-@functools.lru_cache(maxsize=32)
-def _waves(n_times: int, stride: int, n_fft: int, n_bins: int) -> Array:
-    return np.exp(-2j * np.pi * stride / n_fft * np.outer(np.arange(n_times), np.arange(n_bins)))
 
 
 def all_pairs(first: Array, second: Array) -> Array:
@@ -109,8 +86,11 @@ def bin_shares(frequencies: Array, bands: Array) -> Array:
 
 
 @kernel
-def _find_segments(pieces: Array, length: int, step: int, stride: int) -> Array:
-    """Return each segment's first sample, its number of samples, and how late the first one is."""
+def find_segments(pieces: Array, length: int, step: int, stride: int) -> Array:
+    """Return each segment's first sample, its number of samples, and how late the first one is.
+
+    With a ``stride`` above 0, the samples are those that ``band_signals`` has made of the pieces.
+    """
     n_segments, skip = 0, max(1, stride)
     for k in range(pieces.shape[1]):
         n_segments += max(0, (pieces[0, k, LAST] - pieces[0, k, FIRST] - length) // step + 1)
@@ -128,24 +108,18 @@ def _find_segments(pieces: Array, length: int, step: int, stride: int) -> Array:
     return places
 
 
-@kernel
-def _cut(rows: Array, tapers: Array, places: Array, first: int, out: Array) -> None:
-    rows_of_a_trace = len(rows) // len(places)
+@lean_kernel
+def _cut(rows: Array, taper: Array, places: Array, first: int, out: Array) -> None:
+    n_segments, n_times = places.shape[1], len(taper)
     for index in range(len(out)):
-        row, segment = divmod(first + index, places.shape[1])
-        place = places[row // rows_of_a_trace, segment]
-        source, target, taper = (
-            rows[row, place[0] : place[0] + place[1]],
-            out[index],
-            tapers[place[2]],
-        )
-        origin, total = source[0], 0.0
-        for t in range(len(source)):  # this first, so that a constant becomes exactly zero
-            target[t] = source[t] - origin
-        for t in range(len(source)):
-            total += target[t]
-        mean = total / len(source)
-        for t in range(len(source)):
-            target[t] = (target[t] - mean) * taper[t]
-        for t in range(len(source), len(taper)):
-            target[t] = 0.0
+        row, segment = divmod(first + index, n_segments)
+        x = at(rows, 0, row, at(places, row // rows.shape[1], segment)[0])
+        origin, total = x[0], splat(0.0)
+        for t in range(0, n_times - n_times % LANES, LANES):
+            total += load(x, t) - origin  # so that a constant becomes exactly zero
+        for t in range(n_times - n_times % LANES, n_times):
+            total += load(x, t, 1) - load(x, 0, 1)
+        level = total_of(total) / n_times
+        for t in range(0, n_times, LANES):
+            value = (load(x, t, n_times - t) - origin - level) * load(taper, t, n_times - t)
+            store(at(out, index), t, value, n_times - t)

@@ -1,19 +1,23 @@
 """What cross-frequency coherence and directionality share."""
 
+import functools
+import itertools
 import math
-from typing import Self
+from collections.abc import Callable
+from typing import Any, Self
 
 import numpy as np
 
+from ..._base import remembered
 from ..._checks import check_real
 from ..._doubts import doubt
 from ..._engine.protocol import BandPair, Components
 from ..._input.bands import Band
-from ..._input.epochs import in_runs
 from ..._input.pieces import Traces
 from ..._typing import Array
 from ...filters._banks import hann_wavelet
 from ...filters._kernels.analytic import band_signals
+from ...filters._kernels.envelopes import envelope_spectra
 from ...filters._kernels.rates import Design, stride_for
 from ...filters._kernels.segments import all_pairs
 from ...metrics._kernels.coherency import coherency_by_unit
@@ -30,6 +34,7 @@ class EnvelopeMeasure(SegmentedMeasure):
 
     n_cycles: float
     _envelope = "amplitude"
+    _points: Array  # (n_points, 2): a slow frequency, as the subclass numbers them, and a carrier
 
     def _pair_bands(self) -> list[BandPair]:
         self._n_cycles = check_real(self.n_cycles, "n_cycles", 1, closed="left")
@@ -88,26 +93,58 @@ class EnvelopeMeasure(SegmentedMeasure):
         grid = band.centre + step * np.arange(-reach, reach + 1)
         return grid[grid > 0]
 
+    def _top_bins(self) -> Array:
+        """Return the highest bin that each of ``_points`` reads."""
+        raise NotImplementedError
+
+    @remembered
+    def _needed_bins(self) -> Array:
+        """Return how many bins each carrier needs. A slow one is paired with few."""
+        needed = np.zeros(len(self._carriers), int)
+        np.maximum.at(needed, self._points[:, 1], self._top_bins() + 1)
+        return needed
+
     def _decompose(
         self, traces: Traces, as_seed: bool, as_target: bool
     ) -> tuple[Components, Components]:
+        """The target has a component for each run of carriers, named by the first of them."""
         seed = super()._decompose(traces, True, False)[0] if as_seed else {}
-        if not as_target:
-            return seed, {}
+        target: Components = {}
         samples, pieces = traces.one_by_one()
-        blocks = []
         # The carriers ascend, so those with one stride are neighbours. A stride of 0 means none.
-        for stride in dict.fromkeys(self._strides.tolist()):
-            carriers = self._carriers[self._strides == stride]
-            for some in in_runs(carriers, _BLOCK_SAMPLES * max(1, stride) / samples.shape[1]):
-                design = Design(
-                    self.sfreq_, hann_wavelet, self._n_cycles, tuple(zip(some.tolist())), len(some)
+        for alike in _runs(self._strides) if as_target else ():
+            stride = int(self._strides[alike.start])
+            most = _BLOCK_SAMPLES * max(1, stride) // samples.shape[1] or 1
+            for first in range(alike.start, alike.stop, most):
+                own = slice(first, min(first + most, alike.stop))
+                carriers, n_bins = (
+                    tuple(zip(self._carriers[own].tolist())),
+                    self._needed_bins()[own],
                 )
+                design = Design(self.sfreq_, hann_wavelet, self._n_cycles, carriers, len(carriers))
                 envelopes = band_signals(samples, pieces, design, stride or None).envelopes
                 if self._envelope == "power":
                     envelopes *= envelopes
-                blocks.append(self._spectra(envelopes, pieces, max(1, stride)))
-        return seed, {"spectra": np.concatenate(blocks, axis=1)}
+                for run in _runs(n_bins):
+                    target[first + run.start] = envelope_spectra(
+                        envelopes,
+                        run,
+                        pieces,
+                        max(1, stride),
+                        *self._segments,
+                        int(n_bins[run.start]),
+                    )
+        return seed, target
+
+    def _by_carrier(
+        self, couple: Callable[[Array], Array], target: Components, width: int
+    ) -> Array:
+        """Join what ``couple`` makes of each run, padded with zeros to (..., n_carriers, width)."""
+        parts: dict[Any, Array] = {first: couple(spectra) for first, spectra in target.items()}
+        out = np.zeros((*parts[0].shape[:-2], len(self._carriers), width), parts[0].dtype)
+        for first, part in parts.items():
+            out[..., first : first + part.shape[-2], : part.shape[-1]] = part
+        return out
 
     def _bands_read(self, role: int) -> list[Band]:
         reach = role / (2 * self._n_cycles)  # what the window passes at nearly its full gain
@@ -123,14 +160,21 @@ class EnvelopeMeasure(SegmentedMeasure):
         ]
 
     def _odd_terms(self, seed: Components, target: Components, units: Array) -> Array:
-        return coherency_by_unit(seed["spectra"], target["spectra"], units)
+        couple = functools.partial(coherency_by_unit, seed["spectra"], units=units)
+        terms = self._by_carrier(couple, target, self._n_freqs)
+        return terms.reshape(*terms.shape[:4], -1)
 
     def _refusal(self, scheme: str) -> str | None:
         return None
 
     def _footprint(self, n_times: int) -> tuple[int, int]:
         n_samples = min(int(np.sum(n_times // np.maximum(self._strides, 1))), _BLOCK_SAMPLES)
-        trace = 24 * (n_times + n_samples) + 4 * (len(self._carriers) + 1) * self._spectra_bytes(
-            n_times
-        )
+        n_spectra = 1 + self._needed_bins().sum() / self._n_freqs
+        trace = 24 * n_times + 10 * n_samples + int(2 * n_spectra * self._spectra_bytes(n_times))
         return trace, 80 * len(self._carriers) * self._n_freqs + 24 * self._n_cells
+
+
+def _runs(values: Array) -> list[slice]:
+    """Return the runs of equal values."""
+    ends = itertools.accumulate(len(list(run)) for _, run in itertools.groupby(values.tolist()))
+    return list(itertools.starmap(slice, itertools.pairwise([0, *ends])))

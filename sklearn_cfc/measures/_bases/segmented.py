@@ -93,14 +93,16 @@ class SegmentedMeasure(Measure):
             )
         return np.arange(first, last + 1)
 
-    def _spectra(self, samples: Array, pieces: Array, stride: int | None = None) -> Array:
-        segments = self._taper, self._step, self._n_fft, self._n_freqs
-        return segment_spectra(samples, pieces, *segments, stride)
+    @property
+    def _segments(self) -> tuple[Array, int, int]:
+        return self._taper, self._step, self._n_fft
 
     def _decompose(
         self, traces: Traces, as_seed: bool, as_target: bool
     ) -> tuple[Components, Components]:
-        components: Components = {"spectra": self._spectra(*traces.one_by_one())}
+        samples, pieces = traces.one_by_one()
+        spectra = segment_spectra(samples, pieces, *self._segments, self._n_freqs)
+        components: Components = {"spectra": spectra}
         return components, components
 
     def _spectra_bytes(self, n_times: int) -> int:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._compile.jit import helper, kernel
+from ..._compile.jit import helper, lean_kernel
 from ..._compile.pointers import at, load, store
 from ..._compile.simd import LANES, floor, larger, magnitude, smaller, where
 from ..._typing import Array
@@ -37,7 +37,7 @@ def split_bins(phase: Array, n_bins: int, stride: int) -> Array:
     return out.reshape(*phase.shape[:-1], 3, -1)
 
 
-@kernel
+@lean_kernel
 def _angles(parts: Array, rows: Array, n_bins: int, out: Array) -> None:
     n_times = parts.shape[3]
     for trace in range(len(parts)):
@@ -72,7 +72,7 @@ def _arctangent(real: Any, imag: Any) -> Any:
     return where(imag < 0, 0 - angle, angle)
 
 
-@kernel
+@lean_kernel
 def _split_bins(phase: Array, n_bins: int, stride: int, work: Array, out: Array) -> None:
     n_times, padded = phase.shape[1], at(work)
     for row in range(len(phase)):

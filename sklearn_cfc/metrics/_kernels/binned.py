@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._compile.jit import helper, kernel
+from ..._compile.jit import helper, kernel, lean_kernel
 from ..._compile.pointers import aligned, at, gather, load, reals, store
 from ..._compile.simd import LANES, larger, octave, smaller, splat, where
 from ..._doubts import doubt
@@ -69,7 +69,7 @@ def _reduce(
     return out if np.array_equal(numbers, np.arange(out.shape[4])) else out.take(numbers, axis=4)
 
 
-@kernel
+@lean_kernel
 def _add_samples(
     bins: Array, values: Array, offsets: Array, rows: Array, sums: Array, counts: Array, out: Array
 ) -> None:
@@ -214,7 +214,7 @@ def _find_edges(bins: Array, counts: Array) -> tuple[Array, Array]:
     return edges, bounds
 
 
-@kernel
+@lean_kernel
 def _add_runs(
     edges: Array,
     bounds: Array,

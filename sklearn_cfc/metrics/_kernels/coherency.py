@@ -1,7 +1,8 @@
 """Coherency over segments, and the slope of its phase.
 
 ``seed`` is (n_batches, n_seeds, n_segments, n_bins) and ``target`` is (n_batches, n_targets,
-n_series, n_segments, n_bins), where a series is the envelope at one frequency, or the signal.
+n_series, n_segments, n_bins), where a series is the envelope at one frequency, or the signal. The
+target may have fewer bins than the seed.
 """
 
 from typing import Any
@@ -9,23 +10,24 @@ from typing import Any
 import numpy as np
 
 from ..._checks import check_real
-from ..._compile.jit import kernel
-from ..._compile.pointers import load, store
-from ..._compile.simd import LANES, splat
+from ..._compile.jit import helper, lean_kernel
+from ..._compile.pointers import aligned, at, complexes, gather, reals
+from ..._compile.simd import LANES, join, root, splat, where
 from ..._typing import Array
 from .units import by_unit, in_use
 
 
 def coherency(seed: Array, target: Array) -> Array:
     """Return sum(X Y*) over the norms, (n_batches, n_seeds, n_targets, n_series, n_bins)."""
-    return _cross_sums(_unit(seed), _unit(target))
+    return _cross_sums(_unit(seed), target, True)
 
 
 def coherency_by_unit(seed: Array, target: Array, units: Array) -> Array:
-    """Return each unit's share of the coherency, (..., n_units, n_series * n_bins)."""
+    """Return each unit's share of the coherency, (..., n_units, n_series, n_bins)."""
     own = np.full(units.shape, -1)
     own[units >= 0] = np.arange(np.sum(units >= 0))
-    return by_unit(_cross_sums, _unit(in_use(seed, units)), _unit(in_use(target, units)), own)
+    terms = by_unit(_cross_sums, _unit(in_use(seed, units)), _unit(in_use(target, units)), own)
+    return terms.reshape(*terms.shape[:4], target.shape[2], -1)
 
 
 def slope_by_signs(terms: Array, signs: Array, weights: Array) -> Array:
@@ -48,12 +50,18 @@ def slope_by_signs(terms: Array, signs: Array, weights: Array) -> Array:
     return out * np.where(np.ptp(signs, axis=1, keepdims=True), np.sqrt(2), 1)
 
 
-def _cross_sums(seed: Array, target: Array) -> Array:
-    n_batches, n_targets, n_series, n_segments, n_bins = target.shape
-    x = seed.transpose(0, 3, 1, 2)
-    y = target.conj().reshape(n_batches, -1, n_segments, n_bins).transpose(0, 3, 2, 1)
-    cross = np.ascontiguousarray(x) @ np.ascontiguousarray(y)
-    return cross.transpose(0, 2, 3, 1).reshape(n_batches, -1, n_targets, n_series, n_bins)
+def _cross_sums(seed: Array, target: Array, normalise: bool = False) -> Array:
+    rows, (n_segments, n_bins) = _as_rows(target), target.shape[-2:]
+    out = np.empty((*seed.shape[:2], *target.shape[1:3], n_bins), complex)
+    work, offsets = aligned(n_segments + 1, n_bins, 2, LANES), np.empty(LANES, np.int64)
+    _add_crossed(np.ascontiguousarray(seed), rows, normalise, offsets, work, out.view(np.float64))
+    return out
+
+
+def _as_rows(target: Array) -> Array:
+    """Return (n_batches, n_targets * n_series, n_segments * n_bins * 2) real numbers."""
+    parts = np.ascontiguousarray(target).view(np.float64)
+    return parts.reshape(len(target), target.shape[1] * target.shape[2], -1)
 
 
 def phase_slope(seed: Array, target: Array, spans: Array, jackknife: bool) -> Array:
@@ -64,7 +72,10 @@ def phase_slope(seed: Array, target: Array, spans: Array, jackknife: bool) -> Ar
     n_targets, n_series, n_spans).
     """
     out = np.empty((*seed.shape[:2], *target.shape[1:3], len(spans)))
-    _phase_slope(_unit(seed), _unit(target), spans, jackknife, out)
+    n_segments, n_bins = target.shape[-2:]
+    spectra, offsets = aligned(2, n_segments + 1, n_bins, 2, LANES), np.empty(LANES, np.int64)
+    sums = aligned(n_bins + 3 * len(spans), LANES)
+    _phase_slope(_unit(seed), _as_rows(target), spans, jackknife, offsets, spectra, sums, out)
     return out
 
 
@@ -76,97 +87,120 @@ def slope_spans(bins: Array, bandwidth: float, resolution: float, n_fft: int) ->
 
 def _unit(spectra: Array) -> Array:
     """Scale each bin so that its squares add up to 1 over the segments."""
-    parts = np.ascontiguousarray(spectra).view(np.float64)
-    return (
-        _normalise(parts.reshape(-1, *parts.shape[-2:])).view(np.complex128).reshape(spectra.shape)
-    )
+    power = np.sum(spectra.real**2 + spectra.imag**2, axis=-2, keepdims=True)
+    return np.multiply(spectra, np.where(power > 0, power, np.inf) ** -0.5, order="C")
 
 
-@kernel
-def _normalise(parts: Array) -> Array:
-    out, scale = np.empty(parts.shape), np.empty(parts.shape[2])
-    for row in range(len(parts)):
-        scale.fill(0.0)
-        for s in range(parts.shape[1]):
-            for k in range(len(scale)):
-                scale[k] += parts[row, s, k] * parts[row, s, k]
-        for k in range(len(scale) // 2):
-            power = scale[2 * k] + scale[2 * k + 1]
-            scale[2 * k] = scale[2 * k + 1] = 1 / np.sqrt(power) if power > 0 else 0.0
-        for s in range(parts.shape[1]):
-            for k in range(len(scale)):
-                out[row, s, k] = parts[row, s, k] * scale[k]
-    return out
+@helper
+def _take_rows(
+    rows: Any, n_rows: int, n_segments: int, n_bins: int, normalise: bool, offsets: Any, out: Any
+) -> None:
+    """Store the conjugates of up to ``LANES`` rows side by side, as ``_unit`` has them if asked."""
+    for lane in range(LANES):
+        offsets[lane] = 2 * n_segments * n_bins * (lane if lane < n_rows else 0)
+    for g in range(n_bins):
+        power = splat(0.0)
+        for s in range(n_segments):
+            point = at(rows, 2 * (s * n_bins + g))
+            out[s * n_bins + g] = y = join(
+                gather(point, offsets), 0 - gather(at(point, 1), offsets)
+            )
+            power += y.real * y.real + y.imag * y.imag
+        scale = where(power > 0, 1 / root(power), 0.0)
+        for s in range(n_segments if normalise else 0):
+            out[s * n_bins + g] *= scale
 
 
-@kernel
-def _phase_slope(seed: Array, target: Array, spans: Array, jackknife: bool, out: Array) -> None:
-    """Take ``LANES`` series at a time. The spectra have unit norms."""
-    n_series, n_segments, n_bins = target.shape[2:]
-    size = n_bins * LANES
-    # Each array has a last segment of zeros, so that leaving it out leaves nothing out.
-    real, imag, x_scale = (
-        np.zeros((n_segments + 1) * size),
-        np.zeros((n_segments + 1) * size),
-        np.ones((n_segments + 1, n_bins)),
-    )
-    y_scale, x = np.ones((n_segments + 1) * size), np.zeros((n_segments + 1, n_bins), np.complex128)
-    cross, running = np.empty(2 * size), np.empty(size)
-    slopes, moments = np.empty((n_segments + 1) * len(spans) * LANES), np.empty(2 * LANES)
-    for batch, i in np.ndindex(seed.shape[:2]):
-        for s, g in np.ndindex(n_segments, n_bins):
-            x[s, g] = value = seed[batch, i, s, g]
-            x_scale[s, g] = _rescaling(value.real, value.imag)
-        for j, block in np.ndindex(target.shape[1], -(-n_series // LANES)):
-            n_lanes = min(LANES, n_series - block * LANES)
-            for lane in range(n_lanes):
-                series = target[batch, j, block * LANES + lane].ravel()
-                for k in range(len(series)):
-                    real[np.uint64(k * LANES + lane)], imag[np.uint64(k * LANES + lane)] = (
-                        series[k].real,
-                        series[k].imag,
-                    )
-            for k in range(n_segments * size if jackknife else 0):
-                y_scale[k] = _rescaling(real[k], imag[k])
-            cross.fill(0.0)
-            for s in range(n_segments):  # from here on, real and imag hold each segment's X conj(Y)
+@lean_kernel
+def _add_crossed(
+    seed: Array, rows: Array, normalise: bool, offsets: Array, work: Array, out: Array
+) -> None:
+    n_rows, n_segments, n_bins, y = rows.shape[1], seed.shape[2], work.shape[1], complexes(work)
+    for batch in range(len(seed)):
+        for first in range(0, n_rows, LANES):
+            _take_rows(
+                at(rows, batch, first),
+                n_rows - first,
+                n_segments,
+                n_bins,
+                normalise,
+                at(offsets),
+                y,
+            )
+            for i in range(seed.shape[1]):
                 for g in range(n_bins):
-                    at, a, b = s * size + g * LANES, splat(x[s, g].real), splat(x[s, g].imag)
-                    c, d = load(real, at), load(imag, at)
-                    store(real, at, a * c + b * d)
-                    store(imag, at, b * c - a * d)
-                    store(cross, g * LANES, load(cross, g * LANES) + load(real, at))
-                    store(cross, size + g * LANES, load(cross, size + g * LANES) + load(imag, at))
-            for s in range(0 if jackknife else n_segments, n_segments + 1):
-                a = b = total = splat(0.0)
-                for g in range(n_bins):
-                    at = s * size + g * LANES
-                    scale = splat(x_scale[s, g]) * load(y_scale, at)
-                    c = (load(cross, g * LANES) - load(real, at)) * scale
-                    d = (load(cross, size + g * LANES) - load(imag, at)) * scale
-                    total, a, b = total + (a * d - b * c), c, d
-                    store(running, g * LANES, total)
-                for k in range(len(spans)):
-                    slope = load(running, spans[k, 1] * LANES) - load(running, spans[k, 0] * LANES)
-                    store(slopes, (k * (n_segments + 1) + s) * LANES, slope)
-            for k in range(len(spans)):
-                own, mean, squares = k * (n_segments + 1) * LANES, splat(0.0), splat(0.0)
-                for s in range(n_segments if jackknife else 0):
-                    mean = mean + load(slopes, own + s * LANES) * splat(1 / n_segments)
-                for s in range(n_segments if jackknife else 0):
-                    deviation = load(slopes, own + s * LANES) - mean
-                    squares = squares + deviation * deviation
-                store(moments, 0, load(slopes, own + n_segments * LANES))
-                store(moments, LANES, squares * splat((n_segments - 1) / n_segments))
-                for lane in range(n_lanes):
-                    error = np.sqrt(moments[LANES + lane]) if jackknife else 1.0
-                    out[batch, i, j, block * LANES + lane, k] = (
-                        moments[lane] / error if error > 1e-12 else 0.0
+                    total = join(0.0, 0.0)
+                    for s in range(n_segments):
+                        total += at(seed, batch, i, s)[g] * y[s * n_bins + g]
+                    y[n_segments * n_bins + g] = total
+                for lane in range(min(LANES, n_rows - first)):
+                    sums, target = (
+                        at(work, n_segments, 0, 0, lane),
+                        at(out, batch, i, 0, first + lane),
                     )
+                    for k in range(2 * n_bins):
+                        target[k] = sums[k * LANES]
 
 
-@kernel
-def _rescaling(real: Any, imag: Any) -> float:
-    """Return what restores a unit norm, once this coefficient is left out."""
-    rest = 1 - (real * real + imag * imag)
-    return 1 / np.sqrt(rest) if rest > 0 else 0.0
+@lean_kernel
+def _phase_slope(
+    seed: Array,
+    rows: Array,
+    spans: Array,
+    jackknife: bool,
+    offsets: Array,
+    spectra: Array,
+    sums: Array,
+    out: Array,
+) -> None:
+    n_rows, n_segments, n_bins, n_spans = rows.shape[1], seed.shape[2], spectra.shape[2], len(spans)
+    y, terms, cross = (
+        complexes(spectra, 0),
+        complexes(spectra, 1),
+        complexes(spectra, 1, n_segments),
+    )
+    running, whole = reals(sums), reals(sums, n_bins)
+    moved, squares = at(whole, n_spans), at(whole, 2 * n_spans)
+    for batch in range(len(seed)):
+        for first in range(0, n_rows, LANES):
+            _take_rows(
+                at(rows, batch, first), n_rows - first, n_segments, n_bins, True, at(offsets), y
+            )
+            for i in range(seed.shape[1]):
+                for g in range(n_bins):
+                    total = join(0.0, 0.0)
+                    for s in range(n_segments):
+                        terms[s * n_bins + g] = term = at(seed, batch, i, s)[g] * y[s * n_bins + g]
+                        total += term
+                    cross[g] = total
+                for s in range(-1, n_segments if jackknife else 0):  # first with none left out
+                    before, slope = join(0.0, 0.0), splat(0.0)
+                    for g in range(n_bins):
+                        value = cross[g]
+                        if s >= 0:  # what is left gets unit norms again
+                            a, b = at(seed, batch, i, s)[g], y[s * n_bins + g]
+                            left = 1 - (a.real * a.real + a.imag * a.imag)
+                            rest = (1 - (b.real * b.real + b.imag * b.imag)) * (
+                                left if left > 0 else 0
+                            )
+                            value = (value - terms[s * n_bins + g]) * where(
+                                rest > 0, 1 / root(rest), 0.0
+                            )
+                        slope, before = (
+                            slope + (before.real * value.imag - before.imag * value.real),
+                            value,
+                        )
+                        running[g] = slope
+                    for k in range(n_spans):
+                        slope = running[at(spans, k)[1]] - running[at(spans, k)[0]]
+                        if s < 0:
+                            whole[k], moved[k], squares[k] = slope, splat(0.0), splat(0.0)
+                        else:
+                            moved[k] += slope - whole[k]
+                            squares[k] += (slope - whole[k]) * (slope - whole[k])
+                for k in range(n_spans):
+                    spread = squares[k] - moved[k] * moved[k] * (1 / n_segments)
+                    error = root(spread * (1 - 1 / n_segments)) if jackknife else splat(1.0)
+                    running[0] = where(error > 1e-12, whole[k] / error, 0.0)
+                    for lane in range(min(LANES, n_rows - first)):
+                        at(out, batch, i, 0, first + lane)[k] = at(sums)[lane]

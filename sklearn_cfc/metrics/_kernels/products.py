@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from ..._compile.jit import kernel
+from ..._compile.jit import lean_kernel
 from ..._compile.pointers import aligned, at, complexes, gather
 from ..._compile.simd import LANES, join
 from ..._typing import Array
@@ -43,7 +43,7 @@ def mean_products(
 
 
 def _correlate(x: Array, y: Array, pairs: Array, lags: Array, out: Array) -> None:
-    """Store the means of x[i, t + lag] y[j, t] around the circle, for each (i, j) of ``pairs.T``."""
+    """Store the means of x[i, t + lag] y[j, t] around the circle; ``pairs`` holds all i and j."""
     n_times = length = x.shape[1]
     if fft.next_fast_len(n_times, real=True) != n_times:
         x, length = np.tile(x, 2), fft.next_fast_len(2 * n_times, real=True)
@@ -56,10 +56,21 @@ def _correlate(x: Array, y: Array, pairs: Array, lags: Array, out: Array) -> Non
     starts[:, :-LANES] = 2 * length * pairs
     x, y, out = (array.view(np.float64) for array in (x, y, out))
     order, steps, twiddles = plan_for(length)
-    _lagged(x, y, starts, lags.copy(), 1 / n_times, order, steps, twiddles, aligned(length, 2, LANES), out)
+    _lagged(
+        x,
+        y,
+        starts,
+        lags.copy(),
+        1 / n_times,
+        order,
+        steps,
+        twiddles,
+        aligned(length, 2, LANES),
+        out,
+    )
 
 
-@kernel
+@lean_kernel
 def _lagged(
     x: Array,
     y: Array,
