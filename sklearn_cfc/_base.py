@@ -114,7 +114,7 @@ class EpochTransformer(TransformerMixin, BaseEstimator):
         -------
         features : float64 array of shape (n_epochs, n_features)
         """
-        check_is_fitted(self)
+        require_fitted(self)
         with reporting():
             return filled(self, self._transform(self._read(X, reset=False)))
 
@@ -174,6 +174,12 @@ class EpochTransformer(TransformerMixin, BaseEstimator):
         tags.input_tags.two_d_array = False
         tags.input_tags.three_d_array = True
         return tags
+
+
+def require_fitted(estimator: EpochTransformer) -> None:
+    """Do as ``check_is_fitted`` does, without building the tags for every epoch."""
+    if not estimator.__sklearn_is_fitted__():
+        check_is_fitted(estimator)
 
 
 def filled(estimator: Any, values: Array) -> Array:

@@ -94,6 +94,8 @@ def check_level(value: Any, argument: str, high: float | None = None) -> float:
 
 def check_count(value: Any, argument: str, low: int = 1, high: int | None = None) -> int:
     """Return an integer from ``low`` to ``high``."""
+    if type(value) is int and low <= value and (high is None or value <= high):
+        return value
     return int(check_scalar(value, argument, numbers.Integral, min_val=low, max_val=high))
 
 

@@ -52,13 +52,15 @@ def n_shares(n_jobs: int | None, n_bytes: float = math.inf) -> int:
 
     Work that takes only ``n_bytes`` of memory may be done before threads would have started.
     """
+    return task_sizes(n_jobs, n_bytes)[0]
+
+
+def task_sizes(n_jobs: int | None, n_bytes: float = math.inf) -> tuple[int, int]:
+    """Return ``n_shares``, and the bytes that a task may use within ``working_memory``."""
     count, are_threads = _workers(n_jobs)
-    return 1 if count == 1 or (are_threads and n_bytes < _LEAST_SHARED_BYTES) else 8 * count
-
-
-def task_budget(n_jobs: int | None) -> int:
-    """Return the bytes one task may use, so that all together respect ``working_memory``."""
-    return int(min(get_config()["working_memory"] * 2**20 / n_workers(n_jobs), _MAX_TASK_BYTES))
+    is_serial = count == 1 or (are_threads and n_bytes < _LEAST_SHARED_BYTES)
+    budget = min(get_config()["working_memory"] * 2**20 / count, _MAX_TASK_BYTES)
+    return 1 if is_serial else 8 * count, int(budget)
 
 
 def run_tasks(

@@ -5,9 +5,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from sklearn import pipeline
-from sklearn.utils.validation import check_is_fitted
 
-from ._base import EpochTransformer, filled
+from ._base import EpochTransformer, filled, require_fitted
 from ._checks import check_real
 from ._doubts import reporting
 from ._input.epochs import EpochSet
@@ -29,7 +28,7 @@ class FeatureUnion(pipeline.FeatureUnion):
             if params or not self._is_ours():
                 return super().transform(X, **params)
             for _, member in members(self):
-                check_is_fitted(member)
+                require_fitted(member)
             return filled(self, self._transform(self._read(X, reset=False)))
 
     def fit_transform(self, X: Any, y: Any = None, **params: Any) -> Any:
@@ -78,7 +77,8 @@ class FeatureUnion(pipeline.FeatureUnion):
             member._fit(epochs, y, groups)
 
     def _transform(self, epochs: EpochSet) -> Array:
-        return np.hstack([m._transform(epochs) * self._weight(name) for name, m in members(self)])
+        blocks = [m._transform(epochs) * self._weight(name) for name, m in members(self)]
+        return np.concatenate(blocks, axis=1)
 
     def _weight(self, name: str) -> float:
         return (self.transformer_weights or {}).get(name, 1)

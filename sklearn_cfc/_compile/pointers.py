@@ -5,6 +5,7 @@ compiles several times as fast as a slice. It does not keep its array alive, so 
 kernel's arguments.
 """
 
+import ctypes
 import math
 import operator
 from functools import partial
@@ -23,10 +24,9 @@ from .simd import COMPLEX, IR_VECTOR, LANES, REAL, Plain, join, packed, parts_of
 
 def aligned(*shape: int) -> Array:
     """Return an empty array that starts on a cache line, where vectors load twice as fast."""
-    size = math.prod(shape)
-    memory = np.empty(size + LANES)
-    first = -(memory.__array_interface__["data"][0] // 8) % LANES
-    return memory[first : first + size].reshape(shape)
+    memory: Any = np.empty(math.prod(shape) + LANES)
+    first = -ctypes.addressof(ctypes.c_char.from_buffer(memory)) % (8 * LANES)
+    return np.ndarray(shape, np.float64, memory, first)
 
 
 class _PlainVectors:

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._input.pieces import Traces
 from .._input.rows import Rows
-from .._parallel import n_shares, run_tasks, task_budget
+from .._parallel import run_tasks, task_sizes
 from .._typing import Array
 from ..surrogates._schemes import SCHEMES
 from .flips import MOST_UNITS, flipped_values
@@ -59,7 +59,8 @@ def run_nulls(
     ``schemes`` gives a position in ``SCHEMES`` for each channel pair and cell. Each block is some
     rows of one batch, and the seed of their surrogates.
     """
-    budget, at_least = task_budget(measure.n_jobs), -(-n_shares(measure.n_jobs) // len(blocks))
+    n_tasks, budget = task_sizes(measure.n_jobs)
+    at_least = -(-n_tasks // len(blocks))
     n_surrogates, draw = (
         draw.n_surrogates,
         draw._replace(n_wanted=rows.epochs.n_wanted, budget=budget),

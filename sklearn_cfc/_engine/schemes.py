@@ -133,7 +133,7 @@ def _rearrange_time(measure: Measure, part: Part, draw: Draw, order: Order, keys
     budget = min(draw.budget, CHUNK_BYTES)
     pair_bytes = measure._footprint(part.traces.samples.shape[-1])[1]
     out = np.empty((*keys.shape[:2], len(tile.pairs), layout.n_cells))
-    size = rows_in_a_chunk(measure, part.traces, tile, budget) / 4
+    size = rows_in_a_chunk(measure, part.traces, tile, budget / 2)
     for rows in in_runs(np.arange(len(out)), size):
         traces = part.traces.rows(rows)
         seed, target = (as_batches(role, tile) for role in decompose_tile(measure, traces, tile))

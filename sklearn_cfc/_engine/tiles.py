@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._compile.simd import LANES
 from .._input.epochs import in_runs, split_by
 from .._input.pieces import Traces
 from .._typing import Array
@@ -148,16 +149,20 @@ def by_pair(values: Array, tile: Tile) -> Array:
 
 def measure_tile(measure: Measure, traces: Traces, tile: Tile, budget: int) -> Array:
     """Return (n_rows, n_pairs, n_cells), working through ``budget`` bytes at a time."""
-    step = rows_in_a_chunk(measure, traces, tile, budget)
-    out = np.empty((len(traces.samples), len(tile.pairs), measure._layout().n_cells))
-    for start in range(0, len(out), step):
+    step = rows_in_a_chunk(measure, traces, tile, budget) if len(traces.samples) > 1 else 1
+    chunks = []
+    for start in range(0, len(traces.samples), step):
         seed, target = decompose_tile(measure, traces.rows(slice(start, start + step)), tile)
         values = measure._couple(as_batches(seed, tile), as_batches(target, tile))
-        out[start : start + step] = by_pair(values, tile)
-    return out
+        chunks.append(by_pair(values, tile))
+    return np.concatenate(chunks) if chunks[1:] else chunks[0]
 
 
 def rows_in_a_chunk(measure: Measure, traces: Traces, tile: Tile, budget: float) -> int:
     """Return how many rows to decompose at once."""
     size = tile.n_bytes(*measure._footprint(traces.samples.shape[-1]))
-    return max(1, int(min(budget, CHUNK_BYTES) // size))
+    n_rows = max(1, int(min(budget, CHUNK_BYTES) // size))
+    full = LANES // math.gcd(
+        LANES, len(tile.channels)
+    )  # so many rows leave no lane of a vector idle
+    return n_rows // full * full or n_rows

@@ -1,11 +1,13 @@
 """Measuring all rows: planning the tasks, and gathering what they return."""
 
+from functools import partial
+
 import numpy as np
 
 from .._checks import check_fits
 from .._input.epochs import EpochSet, in_runs
 from .._input.pieces import Traces
-from .._parallel import n_shares, run_tasks, task_budget
+from .._parallel import run_tasks, task_sizes
 from .._typing import Array
 from .amounts import doubt_amounts
 from .parts import split_parts
@@ -21,8 +23,8 @@ def measure_rows(measure: Measure, epochs: EpochSet) -> Array:
     layout = measure._layout()
     check_fits(epochs.n_rows, layout.kept.size)
     rows = measure._admit(epochs)
-    n_bytes = len(rows) * len(layout.pairs) * sum(measure._footprint(int(rows.length.max())))
-    budget, wanted = task_budget(measure.n_jobs), n_shares(measure.n_jobs, n_bytes)
+    n_bytes = len(rows) * len(layout.pairs) * sum(measure._footprint(max(rows.length.tolist())))
+    wanted, budget = task_sizes(measure.n_jobs, n_bytes)
     tasks = []
     for batch in rows.batches():
         shape = len(batch), int(rows.length[batch[0]]), budget, -(-wanted // len(rows)), wanted
@@ -32,21 +34,21 @@ def measure_rows(measure: Measure, epochs: EpochSet) -> Array:
         tasks += [(batch[index], tile, measures) for index, tile, measures in plan]
 
     arguments = (
-        (measures, rows.read(index, tile.channels), tile, rows.epochs.n_wanted, budget)
-        for index, tile, measures in tasks
+        (measures, rows.read(index, tile.channels), tile, budget) for index, tile, measures in tasks
     )
     progress = type(measure).__name__ if measure.verbose else None
+    work = _measure_bands if rows.are_intact else partial(_measure_parts, rows.epochs.n_wanted)
+    blocks = run_tasks(work, arguments, len(tasks), measure.n_jobs if wanted > 1 else 1, progress)
     out = np.empty((len(rows), *layout.kept.shape))
     n_grains = np.empty(out.shape[:2], np.int64)
-    blocks = run_tasks(
-        _measure_block, arguments, len(tasks), measure.n_jobs if wanted > 1 else 1, progress
-    )
     for block, (index, tile, _) in zip(blocks, tasks):
-        where = index[:, np.newaxis], tile.pairs
-        out[where], n_grains[where] = block
+        where = (index[:, np.newaxis], tile.pairs) if tasks[1:] else ...
+        if rows.are_intact:
+            out[where] = block
+        else:
+            out[where], n_grains[where] = block
     if epochs.is_pooled or epochs.cleaning:
         doubt_amounts(measure, rows, n_grains)
-    out[n_grains == 0] = np.nan
     return out.reshape(len(rows), -1) if layout.kept.all() else out[:, layout.kept]
 
 
@@ -64,19 +66,28 @@ def _plan(
     return tasks
 
 
-def _measure_block(
+def _measure_bands(
+    measures: list[tuple[Measure, Array]], traces: Traces, tile: Tile, budget: int
+) -> Array:
+    """Return the values (n_rows, n_pairs, n_cells) of traces without holes."""
+    values = [measure_tile(measure, traces, tile, budget) for measure, _ in measures]
+    if len(values) == 1:
+        return values[0]
+    return np.dstack(values)[..., np.argsort(np.concatenate([cells for _, cells in measures]))]
+
+
+def _measure_parts(
+    n_wanted: int | None,
     measures: list[tuple[Measure, Array]],
     traces: Traces,
     tile: Tile,
-    n_wanted: int | None,
     budget: int,
 ) -> tuple[Array, Array]:
-    """Return the values (n_rows, n_pairs, n_cells), and the grains that each pair's are from."""
+    """Return the values of any traces, and the grains that each pair's are from."""
     n_grains = np.zeros((len(traces.samples), len(tile.pairs)), np.int64)
     out = np.empty((*n_grains.shape, sum(len(cells) for _, cells in measures)))
-    order = np.argsort(np.concatenate([cells for _, cells in measures])) if measures[1:] else None
     for part in split_parts(traces, tile, measures[0][0]._layout().grain, n_wanted):
-        values = [measure_tile(measure, part.traces, part.tile, budget) for measure, _ in measures]
-        out[part.rows, part.pairs] = np.dstack(values)[..., order] if values[1:] else values[0]
+        out[part.rows, part.pairs] = _measure_bands(measures, part.traces, part.tile, budget)
         n_grains[part.rows, part.pairs] = part.n_grains * part.live
+    out[n_grains == 0] = np.nan
     return out, n_grains

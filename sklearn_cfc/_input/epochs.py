@@ -44,6 +44,8 @@ class EpochSet:
     duration: float | None = None
     #: What has been found out about the samples, shared by all who look at these epochs.
     known: dict[Any, Any] = field(default_factory=dict)
+    #: The rows that measures have made of this very set, for others with the same needs.
+    admitted: dict[Any, Any] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.row)
@@ -163,9 +165,9 @@ class EpochSet:
 
         The epochs come back too, without those stretches of a Raw that lie outside.
         """
-        start, stop = np.zeros_like(self.length), self.length
+        start, stop = 0 * self.length, self.length
         if tmin is None and tmax is None:
-            return self, np.column_stack([start, stop])
+            return self, np.array([start, stop]).T
         assert self.sfreq is not None
         continuous = self.is_continuous()
         lowest = -self.offset * continuous

@@ -32,7 +32,8 @@ def as_epochs(X: Any) -> EpochSet:
             "in Pooled. For one row an epoch, cut it first, for instance with "
             "mne.make_fixed_length_epochs(raw, duration=10)."
         )
-    check_unmixed(items, "item")
+    if in_list:
+        check_unmixed(items, "item")
     sources = [as_source(item, is_epoch=in_list) for item in items]
     epochs = gather(sources, items, "epoch")
     return describe_mne(epochs, items) if sources[0].names else epochs
@@ -79,15 +80,17 @@ def gather(sources: list[Source], items: list[Any], what: str) -> EpochSet:
                 f"{sources[0].shape[1]}. An epoch must have shape (n_channels, n_times); are the "
                 "time and channel axes swapped?"
             )
-    counts = [source.shape[0] for source in sources]
+    counts, _, lengths = np.array([source.shape for source in sources]).T
+    origin = np.arange(len(sources)).repeat(counts)
+    number = np.arange(len(origin))
     return EpochSet(
         sources,
-        source=np.repeat(np.arange(len(sources)), counts),
-        row=np.concatenate([np.arange(count) for count in counts]),
-        offset=np.zeros(sum(counts), int),
-        length=np.repeat([source.shape[2] for source in sources], counts),
-        first_time=np.repeat([float(getattr(item, "tmin", 0)) for item in items], counts),
-        number=np.arange(sum(counts)),
+        source=origin,
+        row=number - (counts.cumsum() - counts)[origin],
+        offset=0 * number,
+        length=lengths[origin],
+        first_time=np.array([float(getattr(item, "tmin", 0)) for item in items])[origin],
+        number=number,
     )
 
 
@@ -176,7 +179,8 @@ def _check_sfreq(epochs: EpochSet, sfreq: float, whose: str) -> None:
 
 
 def _is_from_mne(item: Any) -> bool:
-    return any(kind.__module__.startswith("mne.") for kind in type(item).__mro__)
+    kinds = () if type(item) is np.ndarray else type(item).__mro__
+    return any(kind.__module__.startswith("mne.") for kind in kinds)
 
 
 def is_mne(item: Any, path: str) -> bool:

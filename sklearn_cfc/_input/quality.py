@@ -12,7 +12,7 @@ from . import artifacts
 from .bands import Band
 from .cleaning import is_alias, removed_lines
 from .rows import Rows
-from .survey import CHANNEL, EPOCH, KIND, START, STOP, Survey
+from .survey import CHANNEL, EPOCH, KIND, START, STOP, Survey, means_between, octave_starts
 
 #: The power of mains in a band, over the band's own, from which it matters.
 MAINS_SHARE = 0.1
@@ -21,6 +21,13 @@ _LOOK = "diagnostics.find_artifacts lists them"
 
 def doubt_quality(rows: Rows, bands: Sequence[Band], reads: Array, ch_names: list[str]) -> None:
     """Raise one doubt for each cause. ``reads`` tells which channels are read in which bands."""
+    if rows.has_flat or len(rows.survey.events) or rows.survey.has_line.any():
+        _doubt_traces(rows, bands, reads, ch_names)
+        reads = reads & ~rows.flat.all(axis=0, keepdims=True).T
+    _doubt_empty_bands(rows, bands, reads, ch_names)
+
+
+def _doubt_traces(rows: Rows, bands: Sequence[Band], reads: Array, ch_names: list[str]) -> None:
     used = reads.any(axis=1)
     live: Any = used & ~rows.flat
 
@@ -70,7 +77,6 @@ def doubt_quality(rows: Rows, bands: Sequence[Band], reads: Array, ch_names: lis
             f"estimator in Cleaned(line_freq={lines.base[line]:g}), or keep the bands clear of it.",
             humming.sum(),
         )
-    _doubt_empty_bands(rows, bands, reads & live.any(axis=0)[:, np.newaxis], ch_names)
 
 
 def affected(rows: Rows, kind: int) -> Array:
@@ -113,28 +119,17 @@ def empty_bands(found: Survey, bands: Sequence[Band]) -> Array:
 
     A spectrum may fall with the fourth power of the frequency, and may be level below any part.
     """
-    levels, parts, falls = _band_weights(tuple(bands), found.spectrum.shape[1], found.spacing)
-    # The root leaves little to single lines, be they mains or a rhythm.
-    broad = (np.sqrt(found.spectrum) @ parts) ** 2
-    return found.spectrum @ levels < 1e-4 * (broad[..., np.newaxis] * falls).max(axis=1)
+    levels, falls = _band_weights(tuple(bands), found.spectrum.shape[1], found.spacing)
+    return found.spectrum @ levels < (found.octaves[..., np.newaxis] * falls).max(axis=1)
 
 
 @functools.lru_cache(maxsize=32)
 def _band_weights(bands: tuple[Band, ...], n_bins: int, spacing: float) -> tuple[Array, ...]:
-    """Return the means over each band, those over spans of two octaves, and the falls between."""
-
-    def means(low: Array, high: Array) -> Array:
-        inside = (low <= np.arange(n_bins)[:, np.newaxis]) & (
-            np.arange(n_bins)[:, np.newaxis] <= high
-        )
-        return inside / np.maximum(inside.sum(axis=0), 1)
-
+    """Return the means over each band, and the least share of each span's level that they have."""
     edges = np.array([band[1:] for band in bands]) / spacing
-    starts = 2 ** np.arange(1, max(2, int(np.log2(n_bins))))
-    falls = np.minimum(1, (2 * starts[:, np.newaxis] / edges.mean(axis=1)) ** 4) * (
-        edges[:, 1] >= 2
-    )
-    return means(*np.clip(np.rint(edges), 1, n_bins - 1).T), means(starts, 4 * starts - 1), falls
+    falls = np.minimum(1, (2 * octave_starts(n_bins)[:, np.newaxis] / edges.mean(axis=1)) ** 4)
+    levels = means_between(n_bins, *np.clip(np.rint(edges), 1, n_bins - 1).T)
+    return levels, 1e-4 * falls * (edges[:, 1] >= 2)
 
 
 def _doubt_empty_bands(
@@ -144,14 +139,16 @@ def _doubt_empty_bands(
         rows.epochs,
         "What is measured there has leaked in from other bands, and looks coupled",
     )
-    fastest, slowest = max(bands, key=lambda b: b.fmax), min(bands, key=lambda b: b.centre)
-    if fastest.fmax > epochs.lowpass:
+    if (
+        epochs.lowpass < np.inf
+        and (fastest := max(bands, key=lambda b: b.fmax)).fmax > epochs.lowpass
+    ):
         doubt(
             "lowpass",
             f"The band {fastest} reaches above the recording's own low-pass filter at "
             f"{epochs.lowpass:g} Hz, where little signal is left. Choose bands below it.",
         )
-    if slowest.centre < epochs.highpass:
+    if epochs.highpass and (slowest := min(bands, key=lambda b: b.centre)).centre < epochs.highpass:
         doubt(
             "empty band",
             f"The band {slowest} lies under the recording's own high-pass filter at "

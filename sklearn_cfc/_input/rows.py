@@ -27,6 +27,8 @@ class Rows:
         #: The samples of each row, and how many of them are measured.
         self.length = np.add.reduceat(epochs.length, self.bounds[:-1])
         self.measured = np.add.reduceat(stretches[:, 1] - stretches[:, 0], self.bounds[:-1])
+        self.extremes = int(self.measured.min()), int(self.measured.max())
+        self._last_read: dict[bytes, Traces] = {}
 
     def __len__(self) -> int:
         return len(self.length)
@@ -42,15 +44,25 @@ class Rows:
     @functools.cached_property
     def flat(self) -> Array:
         """Which traces have nothing to measure, (n_epochs, n_channels)."""
-        flat, events = self.survey.flat.copy(), self.survey.events
-        if not len(events):
-            return flat
+        if not len(events := self.survey.events):
+            return self.survey.flat
+        flat = self.survey.flat.copy()
         first, last = self.stretches[events[:, EPOCH]].T
         covers = (
             (events[:, KIND] == CONSTANT) & (events[:, START] <= first) & (events[:, STOP] >= last)
         )
         flat[events[covers, EPOCH], events[covers, CHANNEL]] = True
         return flat
+
+    @functools.cached_property
+    def has_flat(self) -> bool:
+        return bool(self.flat.any())
+
+    @property
+    def are_intact(self) -> bool:
+        """Tell whether each row is one epoch, of which nothing is left out."""
+        epochs = self.epochs
+        return not (epochs.is_pooled or epochs.cleaning or epochs.duration or self.has_flat)
 
     def unbroken(self) -> Array:
         """Return the samples measured in each row's longest piece."""
@@ -78,7 +90,7 @@ class Rows:
 
     def batches(self, *keys: Array) -> list[Array]:
         """Return the sets of rows that have the same pieces, and agree in ``keys``."""
-        if self.epochs.is_pooled:
+        if self.epochs.is_pooled or len(self) == 1:
             return list(np.arange(len(self))[:, np.newaxis])
         return split_by(*keys, self.length, *self.stretches.T)
 
@@ -100,6 +112,15 @@ class Rows:
 
     def read(self, index: Array, channels: Array) -> Traces:
         """Return rows of one batch, which are not to be written to. Flat epochs are left out."""
+        if len(index) * len(channels) * self.length[index[0]] > _CHUNK_SAMPLES:
+            return self._read(index, channels)
+        # The members of a union ask for the same, one after the other.
+        key = index.tobytes() + b"|" + channels.tobytes()
+        if (traces := self._last_read.get(key)) is None:
+            self._last_read = {key: (traces := self._read(index, channels))}
+        return traces
+
+    def _read(self, index: Array, channels: Array) -> Traces:
         pieces = self.pieces(index[0])
         if len(pieces) == 1:
             samples = self.read_epochs(self.bounds[index], channels)
@@ -113,13 +134,12 @@ class Rows:
 
     def read_epochs(self, index: Array, channels: Array) -> Array:
         """Return epochs of one length, cleaned if they are to be, with NaN for what is left out."""
-        flat = self.flat[index]
-        if not self.epochs.cleaning and not flat.any():
+        if not self.epochs.cleaning and not self.has_flat:
             return self.epochs.borrow(index, channels)
         samples = self.epochs.read(index, channels)
         if self.epochs.cleaning:
             self._cleaner.clean(samples, index, channels)
-        samples[flat[:, channels]] = np.nan
+        samples[self.flat[index][:, channels]] = np.nan
         return samples
 
     def usable(

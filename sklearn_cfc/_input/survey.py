@@ -40,6 +40,9 @@ class Survey(NamedTuple):
     peaks: Array  # the same shape: the frequency at which each line was found
     spacing: float  # Hz between the bins of the spectra
     spectrum: Array  # (n_channels, n_bins): the mean of the traces' spectra, each on its own scale
+    octaves: (
+        Array  # (n_channels, n_spans): its level over two octaves from each of ``octave_starts``
+    )
 
     def without_lines(self) -> Array:
         """Return ``spectrum`` with the level of their flanks in place of the lines that show."""
@@ -85,10 +88,10 @@ def _survey(
 
     lines, n_channels = possible_lines(sfreq, bases), epochs.n_channels
     n_fft = _segment_length(min(int(looks.length.max()) - 1, round(_SEGMENT * sfreq)))
-    tasks, wanted = [], n_shares(n_jobs, 16 * n_channels * looks.length.sum())
+    tasks, wanted = [], n_shares(n_jobs, 16 * n_channels * int(looks.length.sum()))
     for alike in split_by(looks.length):
         n_times = int(looks.length[alike[0]])
-        size = min(_CHUNK_SAMPLES / (n_times * n_channels), np.ceil(len(alike) / wanted))
+        size = min(_CHUNK_SAMPLES / (n_times * n_channels), -(-len(alike) // wanted))
         runs = in_runs(np.arange(n_channels), _MOST_SAMPLES / n_times)
         tasks += [(index, channels) for index in in_runs(alike, size) for channels in runs]
     n_jobs = n_jobs if wanted > 1 else 1
@@ -102,9 +105,9 @@ def _survey(
     for result, (index, channels) in zip(
         run_tasks(_look, arguments, len(tasks), n_jobs, None), tasks
     ):
-        where = index[:, np.newaxis], channels
+        where = (index[:, np.newaxis], channels) if tasks[1:] else ...
         sizes[where], found[where], power, runs_found = result
-        spectrum[channels] += power
+        spectrum[channels[0] : channels[-1] + 1] += power
         if len(runs_found):
             look, channel = (
                 index[runs_found[:, 0] // len(channels)],
@@ -131,7 +134,26 @@ def _survey(
     if source.kinds:
         spiky = np.isin(source.kinds, _SPIKY)[source.picks]
         table = table[(table[:, KIND] != artifacts.SPIKE) | ~spiky[table[:, CHANNEL]]]
-    return Survey(flat, table, lines, heights, has_line, peaks, sfreq / n_fft, spectrum)
+    # The root leaves little to single lines, be they mains or a rhythm.
+    octaves = (np.sqrt(spectrum) @ _octave_means(spectrum.shape[1])) ** 2
+    return Survey(flat, table, lines, heights, has_line, peaks, sfreq / n_fft, spectrum, octaves)
+
+
+def octave_starts(n_bins: int) -> Array:
+    """Return the bins 2, 4, 8 and so on."""
+    return 2 ** np.arange(1, max(2, int(np.log2(n_bins))))
+
+
+def means_between(n_bins: int, low: Array, high: Array) -> Array:
+    """Return the weights (n_bins, n_ranges) that average from each ``low`` bin to its ``high``."""
+    bins = np.arange(n_bins)[:, np.newaxis]
+    inside = (low <= bins) & (bins <= high)
+    return inside / np.maximum(inside.sum(axis=0), 1)
+
+
+@functools.lru_cache
+def _octave_means(n_bins: int) -> Array:
+    return means_between(n_bins, octave_starts(n_bins), 4 * octave_starts(n_bins) - 1)
 
 
 @functools.lru_cache
@@ -225,9 +247,8 @@ def _loud_lines(power: Array, spacing: float, found: Array) -> Array:
 
 def _find_dead(epochs: EpochSet, largest: Array, usual: Array) -> Array:
     """Return the traces that are constant or rounding noise. Refuse those that are out of range."""
-    for epoch, channel in np.argwhere(
-        (largest > _LARGEST) | ((largest < _SMALLEST) & (largest > 0))
-    )[:1]:
+    if (beyond := (largest > _LARGEST) | ((largest < _SMALLEST) & (largest > 0))).any():
+        epoch, channel = np.argwhere(beyond)[0]
         raise ValueError(
             f"X changes by {largest[epoch, channel]:.1e} in {epochs.place(epoch, channel)}. "
             f"Rescale it: the steps of a trace must lie between {_SMALLEST:g} and {_LARGEST:g}."

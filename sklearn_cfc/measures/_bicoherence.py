@@ -10,7 +10,7 @@ from .._docs import document
 from .._engine.protocol import BandPair, Components
 from .._features import Cell
 from .._typing import Array, BandSpec, Names, PairSpec
-from ..metrics._kernels.bispectral import NORMS, bispectral_norm, complex_bicoherence
+from ..metrics._kernels.bispectral import NORMS, bounded_bispectrum, complex_bicoherence
 from ..metrics._kernels.units import in_use
 from ..metrics._series import divide
 from ._bases.bispectral import BispectralMeasure
@@ -101,5 +101,5 @@ class Bicoherence(BispectralMeasure):
 
     def _odd_terms(self, seed: Components, target: Components, units: Array) -> Array:
         x, y = (in_use(role["spectra"], units) for role in (seed, target))
-        divisor = bispectral_norm(x, y, self._points, self._norm, self.antisymmetric)
+        divisor = bounded_bispectrum(x, y, self._points, self._norm, self.antisymmetric)[1]
         return super()._odd_terms(seed, target, units) * divide(1, divisor)[..., np.newaxis, :]

@@ -11,7 +11,6 @@ from .._docs import document
 from .._engine.protocol import BandPair, Components
 from .._features import Cell
 from .._input.bands import Band, usable_top
-from .._input.channels import distinct_pairs
 from .._typing import Array, BandSpec, PairSpec
 from ..metrics._kernels.delays import delay_phasors
 from ._bases.segmented import SegmentedMeasure, at_most_one
@@ -48,6 +47,7 @@ class BispectralDelay(SegmentedMeasure):
     """
 
     _name = "delay"
+    _pairs_distinct_channels = True
     _band_arguments = ("bands",)
 
     def __init__(
@@ -82,11 +82,6 @@ class BispectralDelay(SegmentedMeasure):
         self.tmax = tmax
         self.n_jobs = n_jobs
         self.verbose = verbose
-
-    def _channel_pairs(self, recorded: list[str] | None) -> Array:
-        if self.channel_pairs is None:
-            return distinct_pairs(self.ch_names_)
-        return super()._channel_pairs(recorded)
 
     def _pair_bands(self) -> list[BandPair]:
         broad = Band("broad", 1.0, min(45.0, usable_top(self.sfreq_)))

@@ -9,7 +9,6 @@ from .._checks import check_flag
 from .._docs import document
 from .._engine.protocol import BandPair, Components
 from .._features import Cell
-from .._input.channels import distinct_pairs
 from .._typing import Array, BandSpec, PairSpec
 from ..metrics._kernels.coherency import coherency
 from ._bases.segmented import SegmentedMeasure, at_most_one
@@ -37,6 +36,7 @@ class Coherence(SegmentedMeasure):
     """
 
     _name = "coherence"
+    _pairs_distinct_channels = True
     _band_arguments = ("bands",)
     _mirror = 1
 
@@ -70,11 +70,6 @@ class Coherence(SegmentedMeasure):
         self.tmax = tmax
         self.n_jobs = n_jobs
         self.verbose = verbose
-
-    def _channel_pairs(self, recorded: list[str] | None) -> Array:
-        if self.channel_pairs is None:
-            return distinct_pairs(self.ch_names_)
-        return super()._channel_pairs(recorded)
 
     def _design(self, band_pairs: list[BandPair]) -> list[Cell]:
         bins = [self._bins(band) for band, _ in band_pairs]

@@ -10,7 +10,7 @@ from .._engine.protocol import BandPair, Components
 from .._features import Cell
 from .._input.bands import Band
 from .._typing import Array, BandSpec
-from ..metrics._kernels.bispectral import bispectral_norm, bispectrum_by_unit, complex_bispectrum
+from ..metrics._kernels.bispectral import bispectrum_by_unit, bounded_bispectrum
 from ..metrics._kernels.units import in_use, signed_sums
 from ..metrics._series import divide
 from ._bases.bispectral import NO_PAIRING_WITHIN, UNPAIRED_SCHEMES, sum_bands, under_nyquist
@@ -85,19 +85,21 @@ class WaveformShape(SegmentedMeasure):
         return [Cell(*pair, statistic=part, signed=True) for pair in band_pairs for part in parts]
 
     def _couple(self, seed: Components, target: Components) -> Array:
-        x, y = seed["spectra"], target["spectra"]
-        total = np.add.reduceat(complex_bispectrum(x, y, self._points, False), self._starts, -1)
-        return np.clip(divide(total, self._norm(x, y)).view(np.float64), -1, 1)
+        parts = divide(*self._band_sums(seed["spectra"], target["spectra"])).view(np.float64)
+        return np.minimum(np.maximum(parts, -1), 1)
 
-    def _norm(self, x: Array, y: Array) -> Array:
-        return np.add.reduceat(bispectral_norm(x, y, self._points, "kim_powers"), self._starts, -1)
+    def _band_sums(self, x: Array, y: Array) -> list[Array]:
+        """Return the sums over each band of the bispectrum and of its norm."""
+        both = bounded_bispectrum(x, y, self._points, "kim_powers")
+        return [np.add.reduceat(own, self._starts, -1) for own in both]
 
     def _odd_terms(self, seed: Components, target: Components, units: Array) -> Array:
         x, y = seed["spectra"], target["spectra"]
         terms = np.add.reduceat(
             bispectrum_by_unit(x, y, self._points, False, units), self._starts, -1
         )
-        return divide(terms, self._norm(in_use(x, units), in_use(y, units))[..., np.newaxis, :])
+        norm = self._band_sums(in_use(x, units), in_use(y, units))[1]
+        return divide(terms, norm[..., np.newaxis, :])
 
     def _add_terms(self, terms: Array, signs: Array) -> Array:
         return signed_sums(terms, signs).view(np.float64)

@@ -86,7 +86,7 @@ def _mean(products: Array, n_times: int) -> Array:
 
 
 def _correlation(products: Array, n_times: int) -> Array:
-    return np.clip(products[..., 0, 0], -1, 1)
+    return np.minimum(np.maximum(products[..., 0, 0], -1), 1)
 
 
 def _length(products: Array, n_times: int) -> Array:

@@ -8,9 +8,10 @@ from numpy.testing import assert_allclose
 from scipy import signal, stats
 
 from sklearn_cfc import JIRSA_MULLER_BANDS, AmplitudeAmplitudeCoupling, band_grid
+from sklearn_cfc._compile.simd import LANES
 from sklearn_cfc._input.bands import Band
 from sklearn_cfc.filters import FIR, Butterworth, Morlet, PeakInterpolation, _banks
-from sklearn_cfc.filters._kernels import edges
+from sklearn_cfc.filters._kernels.prediction import burg
 
 BANKS = [Butterworth(), FIR(), Morlet(), PeakInterpolation()]
 MIDDLE = slice(4000, -4000)
@@ -55,7 +56,11 @@ def test_the_model_is_burgs(rng):
         k = -2 * forward @ backward / (forward @ forward + backward @ backward)
         model = np.append(model, 0) + k * np.append(0, model[::-1])
         forward, backward = (forward + k * backward)[1:], (backward + k * forward)[:-1]
-    assert_allclose(edges._burg(x, 8), -model[:0:-1], atol=1e-6)
+    assert_allclose(
+        burg(np.tile(x[:, np.newaxis], (1, 1, LANES)), 0, len(x), 8)[0, :, 0],
+        -model[:0:-1],
+        atol=1e-6,
+    )
 
 
 @pytest.mark.parametrize("n_times", [2, 3, 9, 50, 700])

@@ -59,6 +59,8 @@ def test_the_error_is_under_a_twentieth_of_the_spread_over_epochs(kind, options,
 def test_a_thinned_band_is_the_middle_one_of_each_few_samples(sfreq, stride, n_times, rng):
     x, bands = noise(rng, n_times, sfreq)[np.newaxis], [(4, 8), (13, 30), (40, 50)]
     pieces = whole(x) + np.array([0, 0, 11, -7])
-    exact, thinned = (Butterworth()._apply(x, pieces, sfreq, bands, k) for k in (None, stride))
+    exact, thinned = (
+        Butterworth()._apply(x, pieces, sfreq, bands, k).analytic for k in (None, stride)
+    )
     expected = exact[..., (stride - 1) // 2 :: stride][..., : (n_times - 18) // stride]
     assert_allclose(thinned, expected, atol=2e-3 * exact.std())

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..._base import remembered
 from ..._checks import check_count, check_names
 from ..._doubts import doubt
 from ..._engine.protocol import BandPair, Components
@@ -77,8 +78,9 @@ class FilteredMeasure(Measure):
 
     def _check_bands(self, band_pairs: Sequence[BandPair]) -> None:
         passed = {band: self._bank._passband(check_passable(band)) for band in self._used_bands()}
-        closest = min(((passed[a], passed[b]) for a, b in band_pairs), key=lambda p: Band.gap(*p))
-        doubt_overlap(*closest)
+        doubt_overlap(
+            *min(((passed[a], passed[b]) for a, b in band_pairs), key=lambda p: Band.gap(*p))
+        )
         seed, target = min(band_pairs, key=lambda pair: self._room(*pair))
         if self._needs_sidebands and self._room(seed, target) < 1:
             passband = passed[target]
@@ -197,6 +199,7 @@ class MethodMeasure(FilteredMeasure):
         self._n_bins = check_count(self.n_bins, "n_bins", 2, 1000)
 
     @property
+    @remembered
     def _methods(self) -> list[Method]:
         return [self._table[name] for name in self._method_names]
 

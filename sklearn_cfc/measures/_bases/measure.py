@@ -14,7 +14,7 @@ from ..._engine.protocol import BandPair, Components, Layout, Nulls
 from ..._engine.transform import measure_rows
 from ..._features import Cell, tabulate_cells
 from ..._input.bands import Band, is_default, parse_bands
-from ..._input.channels import parse_pairs, with_named_channels
+from ..._input.channels import distinct_pairs, parse_pairs, with_named_channels
 from ..._input.epochs import EpochSet
 from ..._input.gate import align, identify, on_axis, time_axes
 from ..._input.pieces import Grain, Traces
@@ -43,6 +43,8 @@ class Measure(EpochTransformer):
     #: Whether the last axis of every component is time.
     _samplewise: ClassVar[bool] = True
     _learns: ClassVar[bool] = False
+    #: Whether ``channel_pairs=None`` stands for every two channels, once.
+    _pairs_distinct_channels: ClassVar[bool] = False
 
     sfreq: float | None
     ch_names: Sequence[str] | None
@@ -87,6 +89,8 @@ class Measure(EpochTransformer):
         slowest = self._slowest_band()
         seconds = n_times / self.sfreq_
         n_cycles = seconds * slowest.centre
+        if n_cycles >= FEW_CYCLES and n_times >= 8:
+            return
         found = f"{seconds:.3g} s ({n_times} samples) hold {n_cycles:.2g} cycles of {slowest}"
         if n_cycles < 1 or n_times < 8:
             swapped = len(self.ch_names_) > n_times
@@ -121,7 +125,10 @@ class Measure(EpochTransformer):
         return bands, reads
 
     def _channel_pairs(self, recorded: list[str] | None) -> Array:
-        return parse_pairs(getattr(self, "channel_pairs", "within"), self.ch_names_, recorded)
+        spec = getattr(self, "channel_pairs", "within")
+        if spec is None and self._pairs_distinct_channels:
+            return distinct_pairs(self.ch_names_)
+        return parse_pairs(spec, self.ch_names_, recorded)
 
     def _kept_cells(self, pairs: Array) -> Array | None:
         """Return which cells each channel pair has, (n_pairs, n_cells), unless all have all."""
@@ -203,6 +210,7 @@ class Measure(EpochTransformer):
     def _is_within(pairs: Array) -> Array:
         return pairs[:, 0] == pairs[:, 1]
 
+    @remembered
     def _used_pairs(self) -> list[BandPair]:
         return [(Band._make(seed), Band._make(target)) for seed, target in self._band_pairs]
 
@@ -230,6 +238,7 @@ class Measure(EpochTransformer):
 
     def _narrow(self, band_pairs: Array) -> Self:
         part = copy.copy(self)
+        part._memory = {}
         part._band_pairs = [self._band_pairs[k] for k in band_pairs]
         with collecting():  # fit has raised these doubts
             part._cells = tabulate_cells(part._design(part._used_pairs()))
@@ -247,7 +256,7 @@ class Measure(EpochTransformer):
 
     def _check_rows(self, rows: Rows) -> None:
         """Refuse or doubt data, at ``fit`` and at ``transform`` alike."""
-        epochs, shortest, longest = rows.epochs, int(rows.measured.min()), int(rows.measured.max())
+        epochs, (shortest, longest) = rows.epochs, rows.extremes
         with rows.naming(rows.measured.argmin()):
             self._check_length(shortest)
         if epochs.n_wanted is not None:
@@ -269,9 +278,12 @@ class Measure(EpochTransformer):
         doubt_quality(rows, *self._reads(), self.ch_names_)
 
     def _admit(self, epochs: EpochSet) -> Rows:
-        epochs = align(epochs, self.sfreq_, self.ch_names_, self._by_name)
-        epochs = on_axis(epochs, self._first_times, (self.tmin, self.tmax))
-        rows = Rows(*epochs.stretches(self.tmin, self.tmax), self.n_jobs)
+        limits, channels = (self.tmin, self.tmax), (self._by_name, *self.ch_names_)
+        needs = self.sfreq_, limits, channels, *self._first_times
+        if (rows := epochs.admitted.get(needs)) is None:
+            own = align(epochs, self.sfreq_, self.ch_names_, self._by_name)
+            own = on_axis(own, self._first_times, limits)
+            rows = epochs.admitted[needs] = Rows(*own.stretches(*limits), self.n_jobs)
         self._check_rows(rows)
         return rows
 

@@ -5,37 +5,51 @@ wanted. Results are (n_batches, n_seeds, n_targets, n_points). Runs of ``LANES``
 are computed as one vector, and the target's part of the product serves every seed.
 """
 
+from typing import Any
+
 import numpy as np
 
-from ..._compile.jit import kernel
-from ..._compile.pointers import load, store
-from ..._compile.simd import LANES, splat
+from ..._compile.jit import helper, kernel, lean_kernel
+from ..._compile.pointers import aligned, at, complexes, load, reals, store
+from ..._compile.simd import LANES, join, root, splat, where
 from ..._typing import Array
 from .units import by_unit
 
 NORMS = ("kim_powers", "triple_product", "hagihira", "threenorm")
+_KIM_POWERS, _, _HAGIHIRA, _NO_NORM = range(4)
 
 
 def complex_bispectrum(seed: Array, target: Array, points: Array, antisymmetric: bool) -> Array:
     """Return the mean of X(f1) Y(f2) Y*(f1 + f2), less that of Y(f1) X(f2) Y*(f1 + f2) if asked."""
-    if antisymmetric:
-        forward = complex_bispectrum(seed, target, points, False)
-        return forward - complex_bispectrum(seed, target, points[:, ::-1], False)
-    strips, position = _strips(*_frequencies(seed, target, points))
-    out = np.empty((*seed.shape[:2], target.shape[1], len(points)), np.complex128)
-    _complex_triples(
-        np.ascontiguousarray(seed), np.ascontiguousarray(target), strips, position, out
+    values = _triples(seed, target, points, _NO_NORM)[0]
+    return (
+        values - _triples(seed, target, points[:, ::-1], _NO_NORM)[0] if antisymmetric else values
     )
-    return out
+
+
+def bounded_bispectrum(
+    seed: Array, target: Array, points: Array, norm: str, antisymmetric: bool = False
+) -> tuple[Array, Array]:
+    """Return the bispectrum, and an upper bound on its modulus."""
+    if antisymmetric:
+        one, other = (bounded_bispectrum(seed, target, p, norm) for p in (points, points[:, ::-1]))
+        return one[0] - other[0], one[1] + other[1]
+    values, bound = _triples(seed, target, points, NORMS.index(norm))
+    if norm == "threenorm":
+        x, y = (np.cbrt(np.mean(np.abs(own) ** 3, axis=2)) for own in (seed, target))
+        third = y[..., points[:, 1]] * y[..., points[:, 0] + points[:, 1]]
+        bound = x[:, :, np.newaxis, points[:, 0]] * third[:, np.newaxis]
+    return values, bound
 
 
 def complex_bicoherence(
     seed: Array, target: Array, points: Array, norm: str, antisymmetric: bool
 ) -> Array:
     """Return the bispectrum over its norm. The antisymmetric one is over the sum of two norms."""
-    divisor = bispectral_norm(seed, target, points, norm, antisymmetric)
-    values = complex_bispectrum(seed, target, points, antisymmetric)
-    _shrink(values.reshape(-1).view(np.float64), divisor.reshape(-1))
+    if not antisymmetric and norm != "threenorm":
+        return _triples(seed, target, points, NORMS.index(norm), divide=True)[0]
+    values, bound = bounded_bispectrum(seed, target, points, norm, antisymmetric)
+    values *= 1 / np.where(bound > 0, bound, np.inf)
     return values
 
 
@@ -50,138 +64,133 @@ def bispectrum_by_unit(
     return terms
 
 
-def bispectral_norm(
-    seed: Array, target: Array, points: Array, norm: str, antisymmetric: bool = False
-) -> Array:
-    """Return an upper bound on the modulus of the bispectrum."""
-    if antisymmetric:
-        return np.add(*(bispectral_norm(seed, target, p, norm) for p in (points, points[:, ::-1])))
-    layout = _strips(*_frequencies(seed, target, points))
-    y = _padded_moduli(np.ascontiguousarray(target).view(np.float64), norm != "hagihira")
-    x = (
-        y
-        if _is_same(seed, target)
-        else _padded_moduli(np.ascontiguousarray(seed).view(np.float64), norm != "hagihira")
-    )
-    if norm == "threenorm":
-        x, y = (np.cbrt(np.mean(p * np.sqrt(p), axis=2, keepdims=True)) for p in (x, y))
-    third = y.mean(axis=2, keepdims=True).repeat(y.shape[2], axis=2) if norm == "kim_powers" else y
-    out = np.empty((*seed.shape[:2], target.shape[1], len(points)))
-    _real_triples(x, y, third, *layout, out)
-    return out if norm in ("hagihira", "threenorm") else np.sqrt(out, out=out)
-
-
-def _is_same(seed: Array, target: Array) -> bool:
-    return (
+def _triples(
+    seed: Array, target: Array, points: Array, norm: int, divide: bool = False
+) -> tuple[Array, Array]:
+    """Return the bispectrum and its norm, or their ratio. A norm that is not needed is empty."""
+    seed, target = np.ascontiguousarray(seed), np.ascontiguousarray(target)
+    # Both contiguous and all of one array, they can only be the same.
+    is_same = (
         seed.shape == target.shape
-        and seed.strides == target.strides
-        and seed.ctypes.data == target.ctypes.data
+        and seed.base is target.base
+        and getattr(seed.base, "nbytes", 0) == seed.nbytes
     )
-
-
-def _frequencies(seed: Array, target: Array, points: Array) -> tuple[Array, Array]:
-    """Return f1 and f2. Within a channel (f2, f1) is (f1, f2), and is computed once."""
-    f1, f2 = np.ascontiguousarray(points.T)
-    is_within = seed.shape[1] == 1 and _is_same(seed, target)
-    return (np.minimum(f1, f2), np.maximum(f1, f2)) if is_within else (f1, f2)
+    is_within = is_same and seed.shape[1] == 1
+    strips, position = _strips(np.asfortranarray(points).T, is_within)
+    (n_batches, n_seeds, n_segments, n_bins), n_points = seed.shape, len(points)
+    values = np.empty((n_batches, n_seeds, target.shape[1], n_points), complex)
+    bounds = np.empty((*values.shape[:3], 0 if divide or norm == _NO_NORM else n_points))
+    planes = aligned(n_seeds + 1, 4, n_segments, max(n_bins, target.shape[3]) + LANES)
+    sums = aligned(n_seeds * len(strips) + n_segments, 3, LANES)
+    _add_triples(seed, target, strips, position, is_within, norm, planes, sums, values, bounds)
+    return values, bounds
 
 
 @kernel
-def _strips(f1: Array, f2: Array) -> tuple[Array, Array]:
-    """Cover the points with strips (f1, first f2); return those, and each point's place in them."""
-    lowest, highest, top = f2[0], f2[0], f1[0]
-    for point in range(len(f1)):
-        lowest, highest, top = min(lowest, f2[point]), max(highest, f2[point]), max(top, f1[point])
-    known = np.zeros((top + 1, (highest - lowest) // LANES + 1), np.int64)  # strip number + 1
-    strips, position = np.empty((len(f1), 2), np.int64), np.empty(len(f1), np.int64)
+def _strips(points: Array, is_within: bool) -> tuple[Array, Array]:
+    """Cover the points with strips (f1, first f2); return those, and each point's place in them.
+
+    Within a channel (f2, f1) is (f1, f2), and is computed once.
+    """
+    n_points, top = points.shape[1], points.max()
+    known = np.zeros((top + 1, top // LANES + 1), np.int64)  # strip number + 1
+    strips, position = np.empty((n_points, 2), np.int64), np.empty(n_points, np.int64)
     n_strips = 0
-    for point in range(len(f1)):
-        block, lane = divmod(f2[point] - lowest, LANES)
-        if not known[f1[point], block]:
-            strips[n_strips, 0], strips[n_strips, 1] = f1[point], f2[point] - lane
-            known[f1[point], block] = n_strips = n_strips + 1
-        position[point] = (known[f1[point], block] - 1) * LANES + lane
+    for point in range(n_points):
+        f1, f2 = at(points, 0)[point], at(points, 1)[point]
+        f1, f2 = (f2, f1) if is_within and f2 < f1 else (f1, f2)
+        block, lane = divmod(f2, LANES)
+        number = at(known, f1, block)
+        if not number[0]:
+            strips[n_strips, 0], strips[n_strips, 1] = f1, f2 - lane
+            number[0] = n_strips = n_strips + 1
+        position[point] = (number[0] - 1) * 3 * LANES + lane
     return strips[:n_strips], position
 
 
-@kernel
-def _padded_moduli(parts: Array, squared: bool) -> Array:
-    """Return the moduli with zeros after them, so that the last strip can be read as a vector."""
-    n_bins = parts.shape[3] // 2
-    out = np.zeros((parts.shape[0], parts.shape[1], parts.shape[2], n_bins + LANES))
-    for batch, trace, segment in np.ndindex(parts.shape[:3]):
-        source, target = parts[batch, trace, segment], out[batch, trace, segment]
+@helper
+def _lay_out(spectra: Any, n_segments: int, n_bins: int, width: int, norm: int, out: Any) -> None:
+    """Store four planes: the real and imaginary parts, and the sizes at f2 and at f1 + f2."""
+    size = n_segments * width
+    for s in range(n_segments):
+        source, row = at(spectra, s * n_bins), at(out, s * width)
         for k in range(n_bins):
-            power = source[2 * k] * source[2 * k] + source[2 * k + 1] * source[2 * k + 1]
-            target[k] = power if squared else np.sqrt(power)
-    return out
+            row[k], row[size + k] = source[k].real, source[k].imag
+        store(row, n_bins, splat(0.0))
+        store(row, size + n_bins, splat(0.0))
+    for k in range(0, n_bins + LANES, LANES):
+        k, total = min(k, n_bins), splat(0.0)
+        for place in range(k, size, width):
+            real, imag = load(out, place), load(out, size + place)
+            power = real * real + imag * imag
+            store(out, 2 * size + place, root(power) if norm == _HAGIHIRA else power)
+            total += power
+        for place in range(k, size, width):
+            own = total * (1 / n_segments) if norm == _KIM_POWERS else load(out, 2 * size + place)
+            store(out, 3 * size + place, own)
 
 
-@kernel
-def _shrink(parts: Array, divisor: Array) -> None:
-    """Divide interleaved real and imaginary parts in place, with 0 where the divisor is 0."""
-    for index in range(len(divisor)):
-        scale = 1 / divisor[index] if divisor[index] > 0 else 0.0
-        parts[2 * index] *= scale
-        parts[2 * index + 1] *= scale
-
-
-@kernel
-def _complex_triples(
-    seed: Array, target: Array, strips: Array, position: Array, out: Array
+@lean_kernel
+def _add_triples(
+    seed: Array,
+    target: Array,
+    strips: Array,
+    position: Array,
+    is_within: bool,
+    norm: int,
+    planes: Array,
+    sums: Array,
+    values: Array,
+    bounds: Array,
 ) -> None:
-    n_seeds, n_segments, width = seed.shape[1], seed.shape[2], target.shape[3] + LANES
-    y_real, y_imag = np.zeros((n_segments, width)), np.zeros((n_segments, width))
-    pair_real, pair_imag = np.empty(n_segments * LANES), np.empty(n_segments * LANES)
-    size = len(strips) * LANES
-    sums_real, sums_imag = np.empty(n_seeds * size), np.empty(n_seeds * size)
-    by_bin = np.empty((strips[:, 0].max() + 1, n_seeds, n_segments), np.complex128)
-    for batch in range(len(seed)):
-        for i, s in np.ndindex(n_seeds, n_segments):
-            for f in range(len(by_bin)):
-                by_bin[f, i, s] = seed[batch, i, s, f]
+    (n_batches, n_seeds, n_segments, n_bins), width = seed.shape, planes.shape[3]
+    size, pairs, y = (
+        n_segments * width,
+        reals(sums, n_seeds * len(strips)),
+        at(planes, 0 if is_within else n_seeds),
+    )
+    divides = norm != _NO_NORM and not bounds.shape[3]
+    for batch in range(n_batches):
+        for i in range(n_seeds):
+            _lay_out(at(seed, batch, i), n_segments, n_bins, width, norm, at(planes, i))
         for j in range(target.shape[1]):
-            for s in range(n_segments):
-                source, real, imag = target[batch, j, s], y_real[s], y_imag[s]
-                for k in range(len(source)):
-                    real[k], imag[k] = source[k].real, source[k].imag
+            if not is_within:
+                _lay_out(at(target, batch, j), n_segments, target.shape[3], width, norm, y)
             for strip in range(len(strips)):
-                f1, f2 = np.uint64(strips[strip, 0]), strips[strip, 1]
-                f3 = strips[strip, 0] + f2
+                f1, f2 = at(strips, strip)[0], at(strips, strip)[1]
                 for s in range(n_segments):
-                    a, b = load(y_real, s * width + f2), load(y_imag, s * width + f2)
-                    c, d = load(y_real, s * width + f3), load(y_imag, s * width + f3)
-                    store(pair_real, s * LANES, a * c + b * d)
-                    store(pair_imag, s * LANES, b * c - a * d)
+                    second, third = at(y, s * width + f2), at(y, s * width + f2 + f1)
+                    a, b, c, d = (
+                        load(second, 0),
+                        load(second, size),
+                        load(third, 0),
+                        load(third, size),
+                    )
+                    pairs[3 * s], pairs[3 * s + 1] = a * c + b * d, b * c - a * d
+                    if norm != _NO_NORM:
+                        pairs[3 * s + 2] = load(second, 2 * size) * load(third, 3 * size)
                 for i in range(n_seeds):
-                    ac = ad = bc = bd = splat(0.0)
+                    total = other = join(0.0, 0.0)
+                    bound = splat(0.0)
                     for s in range(n_segments):
-                        a, b = splat(by_bin[f1, i, s].real), splat(by_bin[f1, i, s].imag)
-                        c, d = load(pair_real, s * LANES), load(pair_imag, s * LANES)
-                        ac, ad, bc, bd = ac + a * c, ad + a * d, bc + b * c, bd + b * d
-                    scale = splat(1 / n_segments)
-                    store(sums_real, i * size + strip * LANES, (ac - bd) * scale)
-                    store(sums_imag, i * size + strip * LANES, (ad + bc) * scale)
+                        x, pair = at(planes, i, 0, s, f1), complexes(pairs, 3 * s)[0]
+                        total, other = total + x[0] * pair, other + x[size] * pair
+                        if norm != _NO_NORM:
+                            bound += x[2 * size] * pairs[3 * s + 2]
+                    total = join(total.real - other.imag, total.imag + other.real) * (
+                        1 / n_segments
+                    )
+                    bound *= 1 / n_segments
+                    bound = root(bound) if norm < _HAGIHIRA else bound
+                    own = reals(sums, i * len(strips) + strip)
+                    complexes(own)[0] = (
+                        total * where(bound > 0, 1 / bound, 0.0) if divides else total
+                    )
+                    own[2] = bound
             for i in range(n_seeds):
+                found, out = at(sums, i * len(strips)), at(values, batch, i, j)
                 for point in range(len(position)):
-                    at = np.uint64(i * size + position[point])
-                    out[batch, i, j, point] = complex(sums_real[at], sums_imag[at])
-
-
-@kernel
-def _real_triples(
-    first: Array, second: Array, third: Array, strips: Array, position: Array, out: Array
-) -> None:
-    n_segments, width = first.shape[2], second.shape[3]
-    sums = np.empty(len(strips) * LANES)
-    for batch, j, i in np.ndindex(len(first), second.shape[1], first.shape[1]):
-        x, y, z = first[batch, i], second[batch, j], third[batch, j]
-        for strip in range(len(strips)):
-            f1, f2 = strips[strip, 0], strips[strip, 1]
-            total = splat(0.0)
-            for s in range(n_segments):
-                pair = load(y, s * width + f2) * load(z, s * width + f1 + f2)
-                total = total + splat(x[s, np.uint64(f1)]) * pair
-            store(sums, strip * LANES, total * splat(1 / n_segments))
-        for point in range(len(position)):
-            out[batch, i, j, point] = sums[np.uint64(position[point])]
+                    place = at(position)[point]
+                    out[point] = complex(found[place], found[place + LANES])
+                for point in range(bounds.shape[3]):
+                    at(bounds, batch, i, j)[point] = found[at(position)[point] + 2 * LANES]
