@@ -3,12 +3,14 @@
 import itertools
 
 import numpy as np
-from scipy import signal
 
 from .._doubts import doubt
-from .._input.pieces import FIRST, LAST, Grain
+from .._input.pieces import FIRST, LAST, Grain, whole
 from .._input.rows import Rows
+from .._typing import Array, Edges
 from ..filters import Butterworth
+from ..filters._kernels.rates import stride_for
+from ..metrics._series import Series, analytic, phase, zscore
 from .protocol import Measure
 
 # How much of a slow wave's phase one fixed frequency must explain for it to count as periodic.
@@ -27,15 +29,13 @@ def doubt_periodic(measure: Measure, rows: Rows, scheme: str) -> None:
             # In a band that is narrow for the length of the epochs, even noise looks periodic.
             bands = {
                 str(band): band[1:]
-                for band, _ in layout.band_pairs
+                for band in dict.fromkeys(seed for seed, _ in layout.band_pairs)
                 if band.fmin > 0 and band.width * n_times / sfreq >= 4
             }
             if not bands:
                 continue
             waves = traces.samples[:: -(-len(traces.samples) // 5), 0, piece[FIRST] :][:, :n_times]
-            z = Butterworth().analytic_signal(waves, sfreq, bands)
-            wander = signal.detrend(np.unwrap(np.angle(z[..., n_times // 10 : n_times * 9 // 10])))
-            steadiness = np.median(np.exp(-wander.var(axis=-1) / 2), axis=0)
+            steadiness = _steadiness(waves, sfreq, list(bands.values()))
             if steadiness.max() > _PERIODIC:
                 doubt(
                     "significance",
@@ -47,3 +47,15 @@ def doubt_periodic(measure: Measure, rows: Rows, scheme: str) -> None:
                     severity=2,
                 )
                 return
+
+
+def _steadiness(waves: Array, sfreq: float, bands: list[Edges]) -> Array:
+    """Return how much of each band's phase one frequency explains, in the median wave."""
+    stride = stride_for(sfreq, 5 * max(fmax for _, fmax in bands))
+    signals = Butterworth()._apply(waves, whole(waves), sfreq, bands, stride)
+    angle = Series({analytic: signals.analytic})[phase]
+    turns = np.diff(angle[..., angle.shape[-1] // 10 : angle.shape[-1] * 9 // 10]) / (2 * np.pi)
+    course = 2 * np.pi * np.cumsum(turns - np.rint(turns), axis=-1)
+    times = zscore(np.arange(course.shape[-1], dtype=float))
+    wander = course.var(axis=-1) - (course @ times / len(times)) ** 2
+    return np.median(np.exp(-wander / 2), axis=0)

@@ -56,8 +56,9 @@ def _of_vectors(seed: Band, target: Band, n_bins: int) -> float:
 
 
 def _of_bins(seed: Band, target: Band, n_bins: int) -> float:
-    # From one sample to the next, the phase must pass about one edge at most.
-    return max(_of_modulation(seed, target, n_bins), 1.1 * n_bins * seed.fmax, 8 * target.width)
+    # From one sample to the next the phase may pass one edge, and the envelope is held.
+    of_envelope = (8 + 36 / n_bins) * target.width
+    return max(_of_modulation(seed, target, n_bins), 1.1 * n_bins * seed.fmax, of_envelope)
 
 
 class Method(NamedTuple):

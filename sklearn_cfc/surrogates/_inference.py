@@ -25,6 +25,20 @@ class Evidence(NamedTuple):
     largest: Array  # of each surrogate's statistics, over the features
 
 
+def standardise(observed: Array, null: Array) -> tuple[Array, Array]:
+    """Return the ``difference`` and the ``zscore`` of ``weigh``, without counting surrogates."""
+    mean, spread, floor = _moments(observed, null)
+    return observed - mean, (observed - mean) / np.where(spread > floor, spread, np.inf)
+
+
+def _moments(observed: Array, null: Array) -> tuple[Array, Array, Array]:
+    """Return the surrogates' mean and standard deviation, and what is rounding beside them."""
+    mean = null.mean(axis=-2)
+    centred = null - mean[..., np.newaxis, :]
+    spread = np.sqrt(np.einsum("...sf,...sf->...f", centred, centred) / null.shape[-2])
+    return mean, spread, _ROUNDING * np.maximum(np.abs(mean), np.abs(observed))
+
+
 def weigh(
     observed: Array, null: Array, signed: Array, tested: Array, error: Array | None = None
 ) -> Evidence:
@@ -33,9 +47,8 @@ def weigh(
     With a standard ``error``, p comes from the normal tail instead of from counting.
     """
     n = null.shape[-2]
-    mean, spread = null.mean(axis=-2), null.std(axis=-2)
+    mean, spread, floor = _moments(observed, null)
     difference = observed - mean
-    floor = _ROUNDING * np.maximum(np.abs(mean), np.abs(observed))
     if error is None:
         # Standardising with the observed value included treats all n + 1 alike: the test is exact.
         centre = mean + difference / (n + 1)

@@ -15,7 +15,7 @@ from .._features import qualify
 from .._input.epochs import EpochSet, in_runs
 from .._parallel import n_shares
 from .._typing import Array, Seed
-from ..surrogates._inference import Evidence, correct, weigh
+from ..surrogates._inference import correct, standardise, weigh
 from ._bases.branches import branches
 from ._bases.surrogate import SurrogateWrapper
 
@@ -113,26 +113,31 @@ class SurrogateScore(SurrogateWrapper):
 
     def _score(self, epochs: EpochSet) -> Array:
         """Return the z-scores, the differences or the corrected p-values."""
-        counts_largest = self._output in ("pvalue", "masked") and self._correction == "max"
-        field = self._output if self._output in ("zscore", "difference") else "pvalue"
+        is_counted = self._output in ("pvalue", "masked")
+        field = (
+            self._output
+            if not is_counted
+            else "statistic"
+            if self._correction == "max"
+            else "pvalue"
+        )
         scores = np.empty((epochs.n_rows, len(self._lead)))
         blanks = np.empty(scores.shape, bool)
         largest = np.full((epochs.n_rows, self._n_surrogates), -np.inf)
-        reduce = functools.partial(_weigh, self._signed, self._tested)
+        reduce = functools.partial(_weigh, field, self._signed, self._tested)
         for branch, schemes in zip(branches(self.estimator_), self._schemes):
             measure = branch.measure
             rows, kept = measure._admit(branch.prepare(epochs)), measure._layout().kept
             size = CHUNK_BYTES / (16 * (1 + self._n_surrogates) * kept.size)
             size = min(size, len(rows) / n_shares(measure.n_jobs), 16)
             blocks = [(index, self._seed) for b in rows.batches() for index in in_runs(b, size)]
-            for index, columns, (evidence, blank) in run_nulls(
+            for index, columns, (own, blank, top) in run_nulls(
                 *(measure, branch.holders, rows, np.broadcast_to(schemes, kept.shape), blocks),
                 *(Draw(self._n_surrogates, alone=True, cuts=True), reduce, type(self).__name__),
             ):
-                own = evidence.statistic if counts_largest else getattr(evidence, field)
                 scores[np.ix_(index, columns)], blanks[np.ix_(index, columns)] = own, blank
-                largest[index] = np.maximum(largest[index], evidence.largest)
-        if field == "pvalue":
+                largest[index] = np.maximum(largest[index], top)
+        if is_counted:
             own = scores[:, self._tested]
             scores[:, self._tested] = correct(own, own, largest, self._correction)
         return np.where(blanks, np.nan, scores)
@@ -148,8 +153,13 @@ class SurrogateScore(SurrogateWrapper):
         return table
 
 
-def _weigh(signed: Array, tested: Array, values: Array, columns: Array) -> tuple[Evidence, Array]:
-    """Return the evidence, and where there was nothing to measure."""
+def _weigh(
+    field: str, signed: Array, tested: Array, values: Array, columns: Array
+) -> tuple[Array, Array, Any]:
+    """Return a field of the ``Evidence``, where there was nothing to measure, and ``largest``."""
     if (blank := np.isnan(values[:, 0])).any():
         values = np.where(blank[:, np.newaxis], 0, values)
-    return weigh(values[:, 0], values[:, 1:], signed[columns], tested[columns]), blank
+    if field in ("difference", "zscore"):
+        return standardise(values[:, 0], values[:, 1:])[field == "zscore"], blank, -np.inf
+    evidence = weigh(values[:, 0], values[:, 1:], signed[columns], tested[columns])
+    return getattr(evidence, field), blank, evidence.largest

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._compile.jit import helper, lean_kernel
-from ..._compile.pointers import aligned, at, complexes, gather, store
+from ..._compile.pointers import aligned, at, complexes, gather, gather_rows, store
 from ..._compile.simd import LANES, join, root, splat
 from ..._input.epochs import split_by
 from ..._input.pieces import FIRST, LAST, START, STOP
@@ -201,7 +201,7 @@ def _write_lane(
                 m, place = m + 1, place - factor
         else:
             point = at(points, 2 * LANES * t)
-            z = join(gather(point, 2 * LANES), gather(at(point, LANES), 2 * LANES))
+            z = join(gather_rows(point, 2 * LANES), gather_rows(at(point, LANES), 2 * LANES))
         store(out, t + imag, z.imag if imag else root(z.real * z.real + z.imag * z.imag), count - t)
         if imag:
             store(out, t, z.real, count - t)

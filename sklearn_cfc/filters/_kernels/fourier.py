@@ -58,10 +58,9 @@ def invert(z: Any, steps: Any, n_steps: int, twiddles: Any) -> None:
     for index in range(n_steps):
         step = at(steps, 5 * index)
         start, stop, radix, m = step[0], step[1], step[2], step[3]
-        for j in range(m):
-            w, t = at(twiddles, step[4] + j * (radix - 1)), start + j
-            while t < stop:
-                x = at(z, t)
+        while start < stop:
+            x, w, start = at(z, start), at(twiddles, step[4]), start + radix * m
+            for _ in range(m):
                 a, b = x[0], x[m] * w[0]
                 if radix == 4:
                     c, d = x[2 * m] * w[1], x[3 * m] * w[2]
@@ -82,7 +81,7 @@ def invert(z: Any, steps: Any, n_steps: int, twiddles: Any) -> None:
                     x[m], x[2 * m], x[3 * m], x[4 * m] = b + e, c + d, c - d, b - e
                 else:
                     x[0], x[m] = a + b, a - b
-                t += radix * m
+                x, w = at(x, 1), at(w, radix - 1)
 
 
 def real_spectra(circles: Array, first: int, n_bins: int) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._checks import check_real
 from ..._compile.jit import helper, lean_kernel
-from ..._compile.pointers import aligned, at, complexes, gather, reals
+from ..._compile.pointers import aligned, at, complexes, gather_rows, reals
 from ..._compile.simd import LANES, join, root, splat, where
 from ..._typing import Array
 from .units import by_unit, in_use
@@ -53,8 +53,8 @@ def slope_by_signs(terms: Array, signs: Array, weights: Array) -> Array:
 def _cross_sums(seed: Array, target: Array, normalise: bool = False) -> Array:
     rows, (n_segments, n_bins) = _as_rows(target), target.shape[-2:]
     out = np.empty((*seed.shape[:2], *target.shape[1:3], n_bins), complex)
-    work, offsets = aligned(n_segments + 1, n_bins, 2, LANES), np.empty(LANES, np.int64)
-    _add_crossed(np.ascontiguousarray(seed), rows, normalise, offsets, work, out.view(np.float64))
+    work = aligned(n_segments + 1, n_bins, 2, LANES)
+    _add_crossed(np.ascontiguousarray(seed), rows, normalise, work, out.view(np.float64))
     return out
 
 
@@ -73,9 +73,9 @@ def phase_slope(seed: Array, target: Array, spans: Array, jackknife: bool) -> Ar
     """
     out = np.empty((*seed.shape[:2], *target.shape[1:3], len(spans)))
     n_segments, n_bins = target.shape[-2:]
-    spectra, offsets = aligned(2, n_segments + 1, n_bins, 2, LANES), np.empty(LANES, np.int64)
+    spectra = aligned(2, n_segments + 1, n_bins, 2, LANES)
     sums = aligned(n_bins + 3 * len(spans), LANES)
-    _phase_slope(_unit(seed), _as_rows(target), spans, jackknife, offsets, spectra, sums, out)
+    _phase_slope(_unit(seed), _as_rows(target), spans, jackknife, spectra, sums, out)
     return out
 
 
@@ -93,18 +93,16 @@ def _unit(spectra: Array) -> Array:
 
 @helper
 def _take_rows(
-    rows: Any, n_rows: int, n_segments: int, n_bins: int, normalise: bool, offsets: Any, out: Any
+    rows: Any, n_rows: int, n_segments: int, n_bins: int, normalise: bool, out: Any
 ) -> None:
     """Store the conjugates of up to ``LANES`` rows side by side, as ``_unit`` has them if asked."""
-    for lane in range(LANES):
-        offsets[lane] = 2 * n_segments * n_bins * (lane if lane < n_rows else 0)
+    size = 2 * n_segments * n_bins
     for g in range(n_bins):
         power = splat(0.0)
         for s in range(n_segments):
             point = at(rows, 2 * (s * n_bins + g))
-            out[s * n_bins + g] = y = join(
-                gather(point, offsets), 0 - gather(at(point, 1), offsets)
-            )
+            real, imag = gather_rows(point, size, n_rows), gather_rows(at(point, 1), size, n_rows)
+            out[s * n_bins + g] = y = join(real, 0 - imag)
             power += y.real * y.real + y.imag * y.imag
         scale = where(power > 0, 1 / root(power), 0.0)
         for s in range(n_segments if normalise else 0):
@@ -112,21 +110,11 @@ def _take_rows(
 
 
 @lean_kernel
-def _add_crossed(
-    seed: Array, rows: Array, normalise: bool, offsets: Array, work: Array, out: Array
-) -> None:
+def _add_crossed(seed: Array, rows: Array, normalise: bool, work: Array, out: Array) -> None:
     n_rows, n_segments, n_bins, y = rows.shape[1], seed.shape[2], work.shape[1], complexes(work)
     for batch in range(len(seed)):
         for first in range(0, n_rows, LANES):
-            _take_rows(
-                at(rows, batch, first),
-                n_rows - first,
-                n_segments,
-                n_bins,
-                normalise,
-                at(offsets),
-                y,
-            )
+            _take_rows(at(rows, batch, first), n_rows - first, n_segments, n_bins, normalise, y)
             for i in range(seed.shape[1]):
                 for g in range(n_bins):
                     total = join(0.0, 0.0)
@@ -144,14 +132,7 @@ def _add_crossed(
 
 @lean_kernel
 def _phase_slope(
-    seed: Array,
-    rows: Array,
-    spans: Array,
-    jackknife: bool,
-    offsets: Array,
-    spectra: Array,
-    sums: Array,
-    out: Array,
+    seed: Array, rows: Array, spans: Array, jackknife: bool, spectra: Array, sums: Array, out: Array
 ) -> None:
     n_rows, n_segments, n_bins, n_spans = rows.shape[1], seed.shape[2], spectra.shape[2], len(spans)
     y, terms, cross = (
@@ -163,9 +144,7 @@ def _phase_slope(
     moved, squares = at(whole, n_spans), at(whole, 2 * n_spans)
     for batch in range(len(seed)):
         for first in range(0, n_rows, LANES):
-            _take_rows(
-                at(rows, batch, first), n_rows - first, n_segments, n_bins, True, at(offsets), y
-            )
+            _take_rows(at(rows, batch, first), n_rows - first, n_segments, n_bins, True, y)
             for i in range(seed.shape[1]):
                 for g in range(n_bins):
                     total = join(0.0, 0.0)
