@@ -17,7 +17,6 @@ from .segments import find_segments, segment_spectra
 
 _MOST_BINS = 64  # beyond which an FFT is quicker
 _N_ROWS = 4  # segments that are projected at once
-_MARGIN = 2 * LANES  # around each row of the work space
 
 
 def envelope_spectra(
@@ -34,15 +33,15 @@ def envelope_spectra(
 
     The envelopes are those that ``band_signals`` has made of these pieces, with this stride.
     """
-    if stride == 1 and n_bins > _MOST_BINS:
+    if stride == 1 and (n_bins > _MOST_BINS or len(taper) < 2 * LANES):
         return segment_spectra(envelopes[:, series], joined(pieces), taper, step, n_fft, n_bins)
     places, width = find_segments(pieces, len(taper), step, stride), -(-len(taper) // stride)
-    tapers: Array = np.zeros((width + LANES) * stride)
+    tapers: Array = np.zeros(width * stride)
     tapers[: len(taper)] = taper * (2 * stride / taper.sum())
     tapers = tapers.reshape(-1, stride).T.copy()  # a row for each delay of a segment's first sample
     out = np.empty((len(envelopes), series.stop - series.start, places.shape[1], n_bins), complex)
     waves, delays = _waves(width, stride, n_fft, n_bins)
-    work = aligned(3, _N_ROWS, (width // LANES + 1) * LANES + 2 * _MARGIN)
+    work = aligned(3, _N_ROWS, (width // (2 * LANES) + 2) * LANES)
     _project(envelopes, series.start, places, tapers, waves, delays, work, out.view(np.float64))
     return out
 
@@ -79,23 +78,15 @@ def _project(
     out: Array,
 ) -> None:
     """A cosine sees only a segment's sum with its mirror image, and a sine only the difference."""
-    n_segments, width, size = places.shape[1], tapers.shape[1] - LANES, work.shape[2]
-    n_rows, even, odd = out.shape[1] * n_segments, at(work, 1), at(work, 2)
+    n_segments, width, size = places.shape[1], tapers.shape[1], work.shape[2]
+    n_rows, even, odd = out.shape[1] * n_segments, at(work, 0), at(work, 1)
     for trace in range(len(out)):
         for start in range(0, n_rows, _N_ROWS):
             for k in range(_N_ROWS):
                 series, segment = divmod(min(start + k, n_rows - 1), n_segments)
-                place, own = at(places, trace, segment), at(work, 0, k)
-                _taper(
-                    at(envelopes, trace, first + series, place[0]),
-                    place[1],
-                    at(tapers, place[2]),
-                    at(own, _MARGIN),
-                )
-                for t in range(0, waves.shape[1], LANES):
-                    mirrored = backward(load(own, _MARGIN + width - LANES - t))
-                    store(even, k * size + t, load(own, _MARGIN + t) + mirrored)
-                    store(odd, k * size + t, load(own, _MARGIN + t) - mirrored)
+                place = at(places, trace, segment)
+                x, taper = at(envelopes, trace, first + series, place[0]), at(tapers, place[2])
+                _fold(x, place[1], taper, width, at(even, k * size), at(odd, k * size))
             for block in range(len(waves)):
                 a = b = c = d = join(0.0, 0.0)
                 for t in range(waves.shape[1]):
@@ -104,7 +95,7 @@ def _project(
                     b += join(x[size] * wave.real, y[size] * wave.imag)
                     c += join(x[2 * size] * wave.real, y[2 * size] * wave.imag)
                     d += join(x[3 * size] * wave.real, y[3 * size] * wave.imag)
-                sums = complexes(work)
+                sums = complexes(work, 2)
                 sums[0], sums[1], sums[2], sums[3] = a, b, c, d
                 for k in range(min(_N_ROWS, n_rows - start)):
                     delay = at(places, trace, (start + k) % n_segments)[2]
@@ -116,11 +107,16 @@ def _project(
 
 
 @helper
-def _taper(x: Any, n_times: int, taper: Any, out: Any) -> None:
+def _fold(x: Any, n_times: int, taper: Any, width: int, even: Any, odd: Any) -> None:
+    """Demean and taper a segment, which may fall a little short of its ``width``, and fold it."""
     total = splat(0.0)
-    for t in range(0, n_times, LANES):
-        total += load(x, t, n_times - t)
-    level = total_of(total) / n_times
-    for t in range(0, n_times, LANES):
-        store(out, t, (load(x, t, n_times - t) - level) * load(taper, t))
-    store(out, n_times, splat(0.0))
+    for t in range(0, n_times - LANES, LANES):
+        total += load(x, t)
+    last = (n_times - 1) // LANES * LANES
+    level = total_of(total + load(x, last, n_times - last)) / n_times
+    for t in range(0, (width + 1) // 2, LANES):
+        back = width - LANES - t
+        late = (load(x, back, n_times - back) - level) * load(taper, back, n_times - back)
+        early = (load(x, t) - level) * load(taper, t)
+        store(even, t, early + backward(late))
+        store(odd, t, early - backward(late))

@@ -16,6 +16,8 @@ from ..._typing import Array
 from .bin_sums import finish, weigh_bins
 
 _N_SHIFTS = 8  # that are summed at once
+# The turns are taken a few at a time, so that their prefix sums stay in the nearest cache.
+_CACHED_SUMS, _FEWEST_TURNS = 500, 10
 
 
 def add_shifted(bins: Array, values: Array, shifts: Array, counts: Array, out: Array) -> None:
@@ -97,13 +99,23 @@ def _add_runs(
             total += value
         for seed in range(len(counts)):
             own, count = at(edges, at(bounds)[seed]), at(counts, seed)
-            n_edges = (at(bounds)[seed + 1] - at(bounds)[seed]) * n_bins
+            n_turns = at(bounds)[seed + 1] - at(bounds)[seed]
+            at_once = n_turns // (min(n_times // _CACHED_SUMS, n_turns // _FEWEST_TURNS) or 1) + 1
             weigh_bins(count, n_bins, weights)
             for start in range(0, leads.shape[1], _N_SHIFTS):
-                for k in range(n_bins):
-                    _sum_edges(
-                        at(own, k), n_edges, n_bins, prefix, at(leads, 0, start), reals(sums, 0, k)
-                    )
+                for k in range(_N_SHIFTS * n_bins):
+                    reals(sums)[k] = splat(0.0)
+                for turn in range(0, n_turns, at_once):
+                    some, lead = min(at_once, n_turns - turn), at(leads, 0, start)
+                    for k in range(n_bins):
+                        _add_edges(
+                            at(own, turn * n_bins + k),
+                            some,
+                            n_bins,
+                            prefix,
+                            lead,
+                            reals(sums, 0, k),
+                        )
                 for shift in range(_N_SHIFTS):
                     left, target = (
                         reals(sums, shift),
@@ -116,12 +128,12 @@ def _add_runs(
 
 
 @helper
-def _sum_edges(edges: Any, n_edges: int, step: int, prefix: Any, leads: Any, out: Any) -> None:
-    """Add up the prefix sums at every ``step``-th edge, for ``_N_SHIFTS`` leads."""
-    a = b = c = d = e = f = g = h = splat(0.0)
-    index = 0
-    while index < n_edges:
-        p, index = at(prefix, edges[index]), index + step
+def _add_edges(edges: Any, n_edges: int, step: int, prefix: Any, leads: Any, out: Any) -> None:
+    """Add the prefix sums at edges that lie ``step`` apart, for ``_N_SHIFTS`` leads."""
+    a, b, c, d = out[0], out[step], out[2 * step], out[3 * step]
+    e, f, g, h = out[4 * step], out[5 * step], out[6 * step], out[7 * step]
+    for index in range(n_edges):
+        p = at(prefix, edges[index * step])
         a, b, c, d = a + p[leads[0]], b + p[leads[1]], c + p[leads[2]], d + p[leads[3]]
         e, f, g, h = e + p[leads[4]], f + p[leads[5]], g + p[leads[6]], h + p[leads[7]]
     out[0], out[step], out[2 * step], out[3 * step] = a, b, c, d
