@@ -8,7 +8,6 @@ kernel's arguments.
 import ctypes
 import math
 import operator
-from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -78,14 +77,9 @@ def store(target: Any, offset: Any, vector: Any, n_lanes: int = LANES) -> None:
     at(target)[offset : offset + len(some)] = some
 
 
-def gather(source: Any, offsets: Any) -> Any:
-    """Read a vector from the places beyond a pointer that another lists."""
-    return source[offsets[:LANES]].view(Plain)
-
-
-def gather_rows(source: Any, step: int, n_rows: int = LANES) -> Any:
+def gather_rows(source: Any, step: int, n_rows: int) -> Any:
     """Read a vector from numbers ``step`` apart. Lanes from ``n_rows`` on take the first."""
-    return gather(source, step * np.arange(LANES) * (np.arange(LANES) < n_rows))
+    return source[step * np.arange(LANES) * (np.arange(LANES) < n_rows)].view(Plain)
 
 
 class _Vectors(types.Type):
@@ -182,25 +176,11 @@ def _store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return context.get_dummy_value()
 
 
-def _gathered(builder: Any, source: Any, offsets: Iterable[Any]) -> Any:
-    vector = ir.Constant(IR_VECTOR, ir.Undefined)
-    for lane, offset in enumerate(offsets):
-        value = builder.load(builder.gep(source, [offset]))
-        vector = builder.insert_element(vector, value, _INTP(lane))
-    return vector
-
-
-@compiles(gather, lambda *args: REAL)
-def _gather(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    offsets = (builder.load(builder.gep(args[1], [_INTP(lane)])) for lane in range(LANES))
-    return _gathered(builder, args[0], offsets)
-
-
 @compiles(gather_rows, lambda *args: REAL)
 def _gather_rows(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    source, step, n_rows = (*args, _INTP(LANES))[:3]
-    offsets = (
-        builder.select(builder.icmp_signed("<", lane, n_rows), builder.mul(step, lane), _INTP(0))
-        for lane in map(_INTP, range(LANES))
-    )
-    return _gathered(builder, source, offsets)
+    (source, step, n_rows), vector = args, ir.Constant(IR_VECTOR, ir.Undefined)
+    for lane in map(_INTP, range(LANES)):
+        is_row = builder.icmp_signed("<", lane, n_rows)
+        offset = builder.select(is_row, builder.mul(step, lane), _INTP(0))
+        vector = builder.insert_element(vector, builder.load(builder.gep(source, [offset])), lane)
+    return vector

@@ -36,6 +36,11 @@ def splat(value: float) -> Any:
     return np.full(LANES, value, float).view(Plain)
 
 
+def lane_numbers() -> Any:
+    """Count from 0 across the lanes."""
+    return splat(0) + np.arange(LANES)
+
+
 def join(real: Any, imag: Any) -> Any:
     """Make a complex vector. It has the attributes ``real`` and ``imag``."""
     return splat(0) + real + 1j * imag
@@ -215,6 +220,7 @@ _define_across(total_of, ir.IRBuilder.fadd)
 _define_across(largest_of, partial(_choose, "<"))
 _on_parts(larger, REAL)(lambda builder, x, y: [_choose("<", builder, *x, *y)])
 _on_parts(smaller, REAL)(lambda builder, x, y: [_choose(">", builder, *x, *y)])
+_on_parts(lane_numbers, REAL)(lambda builder: [IR_VECTOR(list(map(float, range(LANES))))])
 _on_parts(splat, REAL)(lambda builder, value: value)
 _on_parts(join, COMPLEX)(lambda builder, real, imag: real + imag)
 

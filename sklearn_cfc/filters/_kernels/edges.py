@@ -16,8 +16,8 @@ import numpy as np
 from scipy import fft, signal
 
 from ..._compile.jit import lean_kernel
-from ..._compile.pointers import aligned, at, gather, reals
-from ..._compile.simd import LANES, splat, where
+from ..._compile.pointers import aligned, at, gather_rows, load, reals, store
+from ..._compile.simd import LANES, lane_numbers, splat, total_of, where
 from ..._typing import Array
 from .prediction import burg, dot
 
@@ -26,6 +26,7 @@ _MEMORY = 0.25  # seconds that the model spans: a cycle of theta
 _SLOW_RATE = 240.0  # Hz at least, for the slow part
 _SHORT = 16  # the least order, and that of the short model
 _FITTED = 8  # spans at each end that its model is fitted to; ends that meet share one model
+_SHORT_FITTED = 512  # samples, likewise, for the short model
 
 
 def slow_factor(sfreq: float) -> int:
@@ -47,32 +48,43 @@ def padded_length(n_times: int, sfreq: float) -> int:
 
 
 def continued(samples: Array, starts: Array, size: int, length: int, sfreq: float) -> Array:
-    """Return stretches of ``size`` samples, detrended and then continued to ``length``.
-
-    ``starts`` (n_groups, LANES) are flat offsets into ``samples``. The result, like every circle
-    here, is (n_groups, length, LANES).
-    """
-    out, factor = aligned(len(starts), length, LANES), slow_factor(sfreq)
-    _detrend(samples, starts, size, _line_fit(size), out)
+    """Return the ``size`` samples from each flat offset, detrended and continued to ``length``."""
+    rows, factor = aligned(len(starts), length), slow_factor(sfreq)
     order = max(round(_MEMORY * sfreq / factor), _SHORT)
+    # The traces are predicted side by side, without a middle that no model is fitted to.
+    n_end = min(size, int(1.1 * max(_FITTED * order, _SHORT_FITTED)) * factor)
+    n_cut = max(0, size - 2 * n_end) // factor * factor
+    circles = aligned(-(-len(rows) // LANES), length - n_cut, LANES)
+    _detrend(samples, starts, size, _line_fit(size), rows, n_end, circles)
+    _close(circles, size - n_cut, order, factor, round(_MEMORY * sfreq))
+    rows[:, size:] = (
+        circles[:, size - n_cut :].swapaxes(1, 2).reshape(-1, length - size)[: len(rows)]
+    )
+    return rows
+
+
+def _close(out: Array, size: int, order: int, factor: int, memory: int) -> None:
+    """Fill the gap after ``size`` samples of circles (n_groups, length, LANES)."""
+    length = out.shape[1]
     if factor == 1:
         _continue(out, size, order, _FITTED * order, length)
-        return out
+        return
 
-    (down, up), n_fitted = _lowpass(factor), 32 * _SHORT
-    _continue(out, size, _SHORT, n_fitted, 2 * down.shape[1])  # just enough for the low-pass filter
+    down, up = _lowpass(factor)
+    _continue(
+        out, size, _SHORT, _SHORT_FITTED, 2 * down.shape[1]
+    )  # just enough for the low-pass filter
     slow, n_slow = aligned(len(out), length // factor, LANES), -(-size // factor)
     _resample(out, down, -down.shape[1] // 2, factor, n_slow, slow)
     _continue(slow, n_slow, order, _FITTED * order, length)
     # Only the ends matter: what the slow part leaves of them is continued, and added to its gap.
-    n_end = min(n_fitted, size // 2)
+    n_end = min(_SHORT_FITTED, size // 2)
     around, rest = aligned(2, len(out), length - size + 2 * n_end, LANES)
     _resample(slow, up, size - n_end - (up.shape[1] // 2 - 1) * factor, 1, around.shape[1], around)
     np.subtract(out[:, :n_end], around[:, -n_end:], out=rest[:, :n_end])
     np.subtract(out[:, size - n_end : size], around[:, :n_end], out=rest[:, n_end : 2 * n_end])
-    _continue(rest, 2 * n_end, _SHORT, n_end * 9 // 10, round(_MEMORY * sfreq))
+    _continue(rest, 2 * n_end, _SHORT, n_end * 9 // 10, memory)
     np.add(around[:, n_end:-n_end], rest[:, 2 * n_end :], out=out[:, size:])
-    return out
 
 
 @functools.lru_cache(maxsize=8)
@@ -87,22 +99,32 @@ def _line_fit(size: int) -> Array:
 
 
 @lean_kernel
-def _detrend(samples: Array, starts: Array, size: int, weights: Array, out: Array) -> None:
-    """Subtract a straight line. If no more than rounding is left, store zeros."""
-    for group in range(len(out)):
-        x, own, middle = reals(out, group), at(starts, group), (size - 1) / 2
-        first = gather(at(samples), own)
-        mean = slope = squares = splat(0.0)
-        for t in range(size):  # the first sample is taken off, so that a constant becomes zero
-            x[t] = value = gather(at(at(samples), t), own) - first
-            mean, slope = mean + at(weights)[t] * value, slope + at(weights, 1)[t] * value
-        for t in range(size):
-            x[t] = value = x[t] - mean - slope * (t - middle)
+def _detrend(
+    samples: Array, starts: Array, size: int, weights: Array, rows: Array, n_end: int, ends: Array
+) -> None:
+    """Subtract a line, unless that leaves only rounding; then the row is 0. Fill ``ends`` too."""
+    for index in range(len(rows)):
+        x, y = at(at(samples), at(starts)[index]), at(rows, index)
+        means = slopes = squares = splat(0.0)
+        for t in range(0, size, LANES):  # less the first sample, so that a constant becomes zero
+            value = load(x, t, size - t) - x[0]
+            means += value * load(at(weights, 0), t, size - t)
+            slopes += value * load(at(weights, 1), t, size - t)
+        mean, slope = total_of(means), total_of(slopes)
+        for t in range(0, size, LANES):
+            line = mean + slope * (lane_numbers() + (t - (size - 1) / 2))
+            value = where(lane_numbers() < size - t, load(x, t, size - t) - x[0] - line, 0.0)
+            store(y, t, value)
             squares += value * value
         rounding = 1e-13 * size * slope
-        is_left = size * rounding * rounding < squares
-        for t in range(size):
-            x[t] = where(is_left, x[t], 0.0)
+        for t in range(0, size if total_of(squares) <= size * rounding * rounding else 0, LANES):
+            store(y, t, splat(0.0))
+    length = rows.shape[1]
+    n_cut = length - ends.shape[1]
+    for group in range(len(ends)):
+        for t in range(size - n_cut):
+            source = at(rows, group * LANES, t if t < n_end else t + n_cut)
+            reals(ends, group)[t] = gather_rows(source, length, len(rows) - group * LANES)
 
 
 @functools.lru_cache

@@ -1,41 +1,42 @@
-"""Fourier transforms of ``LANES`` signals side by side, inside kernels.
+"""Fourier transforms inside kernels, between a long signal and a few of its bins.
 
-scipy's are several times slower on the many short signals of a filter bank, and its input and
-output would pass through memory. This one works in place, by decimation in time, and finishes
-each part that fits the processor's nearest cache before it goes on to the next.
+A filter bank has many short signals, each with a narrow spectrum. scipy's transforms are several
+times slower on them, and their input and output would pass through memory. Here a vector holds
+``LANES`` samples in a row. Each lane is thus a thinned signal of its own, and all are transformed
+at once, in place. A ramp of phase makes up for each lane's delay.
 """
 
 import functools
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..._compile.jit import helper, lean_kernel
-from ..._compile.pointers import aligned, at, complexes, reals
-from ..._compile.simd import LANES, join
+from ..._compile.jit import helper
+from ..._compile.pointers import aligned, at, complexes, load
+from ..._compile.simd import LANES, join, total_of
 from ..._typing import Array
 
 _CACHED_POINTS = 256
 _SIN_3 = np.sin(2 * np.pi / 3)
 _COS_5, _COS_25, _SIN_5, _SIN_25 = (f(k * np.pi / 5) for f in (np.cos, np.sin) for k in (2, 4))
 
-
-class Plan(NamedTuple):
-    """How to transform one length, which has no prime factor above 5."""
-
-    order: Array  # where each point of the input is to be put
-    steps: (
-        Array  # rows of (start, stop, radix, distance between a butterfly's points, first twiddle)
-    )
-    twiddles: Array
+#: Where each point of the input is put; rows of (start, stop, radix, distance between the points
+#: of a butterfly, first twiddle); the twiddles; and the ramps for the first bins, followed by
+#: what turns each into those of the bins that fold onto it.
+Plan = tuple[Array, Array, Array, Array]
 
 
-@functools.lru_cache(maxsize=32)
 def plan_for(length: int) -> Plan:
-    """Plan the passes, each of which merges ``radix`` transforms into one."""
-    order, passes, twiddles = np.zeros(1, np.int64), [], [np.empty(0, complex)]
-    while (size := len(order)) < length:
-        radix = next(k for k in (5, 4, 3, 2) if length // size % k == 0)
+    """Plan for a multiple of ``LANES`` that has no prime factor above 5."""
+    return (_plan if length > 2**18 else _kept_plan)(length)
+
+
+def _plan(length: int) -> Plan:
+    """Each pass merges ``radix`` transforms into one. A part that fits the cache is done first."""
+    n_points, order = length // LANES, np.zeros(1, np.int64)
+    passes, twiddles = [], [np.empty(0, complex)]
+    while (size := len(order)) < n_points:
+        radix = next(k for k in (5, 4, 3, 2) if n_points // size % k == 0)
         passes.append((radix, size, sum(map(len, twiddles))))
         turns = np.outer(np.arange(size), np.arange(1, radix)).ravel() / (radix * size)
         twiddles.append(np.exp(2j * np.pi * turns))
@@ -48,13 +49,51 @@ def plan_for(length: int) -> Plan:
         parts = (steps(first, first + size, n_passes - 1) for first in range(start, stop, size))
         return [*(step for part in parts for step in part), (start, stop, *passes[n_passes - 1])]
 
-    table = np.array(steps(0, length, len(passes)), np.int64).reshape(-1, 5)
-    return Plan(order, table, np.concatenate(twiddles))
+    table = np.array(steps(0, n_points, len(passes)), np.int64).reshape(-1, 5)
+    bins = np.append(np.arange(n_points), n_points * np.arange(LANES))
+    angles = 2 * np.pi / length * (np.outer(bins, np.arange(LANES)) % length)
+    ramps = np.stack([np.cos(angles), np.sin(angles)], axis=1, out=aligned(len(bins), 2, LANES))
+    return order, table, np.concatenate(twiddles), ramps
+
+
+_kept_plan = functools.lru_cache(maxsize=32)(_plan)
 
 
 @helper
-def invert(z: Any, steps: Any, n_steps: int, twiddles: Any) -> None:
-    """Turn z[order[k]] into the sum over k of that times exp(2 pi i k t / length), at z[t]."""
+def analyse(x: Any, n_bins: int, plan: Plan, z: Any, real: Any, imag: Any) -> None:
+    """Store the first bins of a real signal's transform. ``z`` is room for the points."""
+    order, n_points, ramps = at(plan[0]), len(plan[0]), complexes(plan[3])
+    for m in range(n_points):
+        z[order[m]] = join(load(x, m * LANES), 0.0)
+    _transform(z, at(plan[1]), len(plan[1]), at(plan[2]))
+    for m in range(min(n_points, n_bins)):
+        point, turn, k = z[m] * ramps[m], at(ramps, n_points), m
+        while k < n_bins:
+            value = point * turn[0]
+            real[k], imag[k] = total_of(value.real), -total_of(value.imag)
+            turn, k = at(turn, 1), k + n_points
+
+
+@helper
+def synthesise(real: Any, imag: Any, first: int, n_bins: int, plan: Plan, z: Any) -> None:
+    """Store the signal that has these bins from ``first`` on, and no others, without scaling."""
+    order, n_points, ramps = at(plan[0]), len(plan[0]), complexes(plan[3])
+    fold, m = divmod(first, n_points)
+    for k in range(n_points):
+        one = other = join(0.0, 0.0)
+        own = fold
+        while k < n_bins:
+            turn = ramps[n_points + (own & LANES - 1)]
+            one, other = one + real[k] * turn, other + imag[k] * turn
+            own, k = own + 1, k + n_points
+        z[order[m]] = join(one.real - other.imag, one.imag + other.real) * ramps[m]
+        fold, m = (fold, m + 1) if m + 1 < n_points else (fold + 1, 0)
+    _transform(z, at(plan[1]), len(plan[1]), at(plan[2]))
+
+
+@helper
+def _transform(z: Any, steps: Any, n_steps: int, twiddles: Any) -> None:
+    """Turn z[order[k]] into the sum over k of that times exp(2 pi i k t / n_points), at z[t]."""
     for index in range(n_steps):
         step = at(steps, 5 * index)
         start, stop, radix, m = step[0], step[1], step[2], step[3]
@@ -82,49 +121,3 @@ def invert(z: Any, steps: Any, n_steps: int, twiddles: Any) -> None:
                 else:
                     x[0], x[m] = a + b, a - b
                 x, w = at(x, 1), at(w, radix - 1)
-
-
-def real_spectra(circles: Array, first: int, n_bins: int) -> Array:
-    """Transform (n_groups, length, LANES), from sample ``first`` on around the circle.
-
-    The length is even. The result is (n_groups, n_bins, 2, LANES).
-    """
-    half = circles.shape[1] // 2
-    out, work = aligned(len(circles), n_bins, 2, LANES), aligned(half + 1, 2, LANES)
-    _real_spectra(circles, first, *plan_for(half), _half_turn(half), work, out)
-    return out
-
-
-@functools.lru_cache(maxsize=32)
-def _half_turn(half: int) -> Array:
-    return -0.5j * np.exp(-1j * np.pi / half * np.arange(half + 1))
-
-
-@lean_kernel
-def _real_spectra(
-    circles: Array,
-    first: int,
-    order: Array,
-    steps: Array,
-    twiddles: Array,
-    turns: Array,
-    work: Array,
-    out: Array,
-) -> None:
-    """Transform the even and the odd samples as one complex signal, and then tell them apart."""
-    half, z = len(order), complexes(work)
-    for group in range(len(circles)):
-        x, spectrum, t = reals(circles, group), complexes(out, group), first
-        for k in range(half):
-            after = t + 1 if t + 1 < 2 * half else 0
-            z[at(order)[k]] = join(x[t], x[after])
-            t = after + 1 if after + 1 < 2 * half else 0
-        invert(z, at(steps), len(steps), at(twiddles))
-        z[half] = z[0]
-        for k in range(out.shape[1]):
-            a, b = z[half - k], z[k]
-            even, odd = (
-                join(a.real + b.real, a.imag - b.imag),
-                join(a.real - b.real, a.imag + b.imag),
-            )
-            spectrum[k] = 0.5 * even + odd * at(turns)[k]

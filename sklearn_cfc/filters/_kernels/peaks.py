@@ -5,7 +5,7 @@ import numpy as np
 from ..._compile.jit import kernel
 from ..._input.pieces import FIRST, LAST
 from ..._typing import Array
-from .analytic import COUNT, OFFSET, SKIP, TRACE, Signals, span_spectra, write_bands
+from .analytic import COUNT, OFFSET, SKIP, TRACE, Signals, span_circles, write_bands
 from .rates import Design
 
 # The least distance of an extreme from a sample. On one, the phase would lie on the edge of a bin,
@@ -17,13 +17,15 @@ def peak_signals(samples: Array, pieces: Array, design: Design) -> Array:
     """Return analytic signals, each made of a narrow band and the wide one that follows it."""
     n_measured = (pieces[..., LAST] - pieces[..., FIRST]).sum(axis=-1).max()
     out = np.zeros((len(samples), len(design.bands) // 2, 2, n_measured))
-    for spans, plan, spectra in span_spectra(samples, pieces, design, None):
-        length, skip, whole = plan[0].length, spans[0, SKIP], np.zeros_like(spans)
-        whole[:, TRACE], whole[:, COUNT] = np.arange(len(spans)), length
-        write_bands(spectra, plan, whole, circles := Signals.empty(len(spans), design, length))
-        for span, parts in zip(spans, circles.analytic):
-            z = _interpolate_phase(np.roll(parts[:, 0] + 1j * parts[:, 1], skip, axis=-1))
-            z, own = z[:, skip : skip + span[COUNT]], out[span[TRACE], ..., span[OFFSET] :]
+    for spans, circles in span_circles(samples, pieces, design.sfreq, 1):
+        whole, signals = np.zeros_like(spans), Signals.empty(len(spans), design, circles.shape[1])
+        whole[:, TRACE], whole[:, COUNT] = np.arange(len(spans)), circles.shape[1]
+        write_bands(circles, whole, design, None, signals)
+        for span, parts in zip(spans, signals.analytic):
+            z = _interpolate_phase(parts[:, 0] + 1j * parts[:, 1])[:, span[SKIP] :][
+                :, : span[COUNT]
+            ]
+            own = out[span[TRACE], ..., span[OFFSET] :]
             own[..., : span[COUNT]] = np.stack([z.real, z.imag], axis=1)
     return out
 

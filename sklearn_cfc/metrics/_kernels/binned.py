@@ -7,8 +7,8 @@
 import numpy as np
 
 from ..._compile.jit import lean_kernel
-from ..._compile.pointers import aligned, at, gather_rows, load, reals
-from ..._compile.simd import LANES, splat, where
+from ..._compile.pointers import aligned, at, gather_rows, reals
+from ..._compile.simd import LANES, lane_numbers, splat, where
 from ..._doubts import doubt
 from ..._typing import Array
 from .bin_sums import finish, weigh_bins
@@ -16,7 +16,6 @@ from .runs import add_shifted
 
 _BLOCK = 256  # samples that are laid out at a time
 _N_COPIES = 4  # of the sums, which samples take in turn, so that none waits for the one before
-_LANE_NUMBERS = np.arange(float(LANES))
 
 
 def bin_means(seed: Array, target: Array, cells: Array, n_bins: int, shifts: Array | None) -> Array:
@@ -80,7 +79,7 @@ def _add_samples(
                 n_rows = min(_BLOCK, n_times - start)
                 for t in range(n_rows):
                     value = gather_rows(at(source, start + t), n_times, n_lanes)
-                    row[t] = where(load(_LANE_NUMBERS, 0) < n_lanes, value, 1.0)
+                    row[t] = where(lane_numbers() < n_lanes, value, 1.0)
                 for seed in range(n_seeds):
                     own, total = at(bins, batch, seed, 0, start), reals(sums, seed)
                     for t in range(n_rows):

@@ -19,7 +19,7 @@ from .units import by_unit, in_use
 
 def coherency(seed: Array, target: Array) -> Array:
     """Return sum(X Y*) over the norms, (n_batches, n_seeds, n_targets, n_series, n_bins)."""
-    return _cross_sums(_unit(seed), target, True)
+    return _cross_sums(_unit(seed[..., : target.shape[-1]]), target, True)
 
 
 def coherency_by_unit(seed: Array, target: Array, units: Array) -> Array:
@@ -75,7 +75,7 @@ def phase_slope(seed: Array, target: Array, spans: Array, jackknife: bool) -> Ar
     n_segments, n_bins = target.shape[-2:]
     spectra = aligned(2, n_segments + 1, n_bins, 2, LANES)
     sums = aligned(n_bins + 3 * len(spans), LANES)
-    _phase_slope(_unit(seed), _as_rows(target), spans, jackknife, spectra, sums, out)
+    _phase_slope(_unit(seed[..., :n_bins]), _as_rows(target), spans, jackknife, spectra, sums, out)
     return out
 
 
@@ -88,7 +88,7 @@ def slope_spans(bins: Array, bandwidth: float, resolution: float, n_fft: int) ->
 def _unit(spectra: Array) -> Array:
     """Scale each bin so that its squares add up to 1 over the segments."""
     power = np.sum(spectra.real**2 + spectra.imag**2, axis=-2, keepdims=True)
-    return np.multiply(spectra, np.where(power > 0, power, np.inf) ** -0.5, order="C")
+    return np.multiply(spectra, 1 / np.sqrt(np.where(power > 0, power, np.inf)), order="C")
 
 
 @helper

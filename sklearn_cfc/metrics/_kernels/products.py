@@ -4,12 +4,10 @@ import numpy as np
 from scipy import fft
 
 from ..._compile.jit import lean_kernel
-from ..._compile.pointers import aligned, at, complexes, gather
-from ..._compile.simd import LANES, join
+from ..._compile.pointers import aligned, at, complexes
+from ..._compile.simd import LANES
 from ..._typing import Array
-from ...filters._kernels.fourier import invert, plan_for
-
-_LONGEST = 2**15  # samples; beyond, transforms side by side would outgrow the processor's cache
+from ...filters._kernels.fourier import Plan, plan_for, synthesise
 
 
 def mean_products(
@@ -45,53 +43,24 @@ def mean_products(
 def _correlate(x: Array, y: Array, pairs: Array, lags: Array, out: Array) -> None:
     """Store the means of x[i, t + lag] y[j, t] around the circle; ``pairs`` holds all i and j."""
     n_times = length = x.shape[1]
-    if fft.next_fast_len(n_times, real=True) != n_times:
-        x, length = np.tile(x, 2), fft.next_fast_len(2 * n_times, real=True)
+    if n_times % LANES or fft.next_fast_len(n_times, real=True) != n_times:
+        x, length = np.tile(x, 2), LANES * fft.next_fast_len(-(-2 * n_times // LANES), real=True)
     x, y = fft.fft(x, length, overwrite_x=True), fft.ifft(y, length)
-    if length > _LONGEST:
-        for pair, (i, j) in enumerate(pairs.T):
-            out[:, pair] = fft.ifft(x[i] * y[j], norm="forward", overwrite_x=True)[lags] / n_times
-        return
-    starts = np.zeros((2, pairs.shape[1] + LANES), np.int64)
-    starts[:, :-LANES] = 2 * length * pairs
-    x, y, out = (array.view(np.float64) for array in (x, y, out))
-    order, steps, twiddles = plan_for(length)
-    _lagged(
-        x,
-        y,
-        starts,
-        lags.copy(),
-        1 / n_times,
-        order,
-        steps,
-        twiddles,
-        aligned(length, 2, LANES),
-        out,
-    )
+    _lagged(x, y, pairs, lags.copy(), 1 / n_times, plan_for(length), aligned(4, length), out)
 
 
 @lean_kernel
 def _lagged(
-    x: Array,
-    y: Array,
-    starts: Array,
-    lags: Array,
-    scale: float,
-    order: Array,
-    steps: Array,
-    twiddles: Array,
-    work: Array,
-    out: Array,
+    x: Array, y: Array, pairs: Array, lags: Array, scale: float, plan: Plan, work: Array, out: Array
 ) -> None:
-    z, n_pairs = complexes(work), out.shape[1] // 2
-    for pair in range(0, n_pairs, LANES):
-        i, j = at(starts, 0, pair), at(starts, 1, pair)
-        for k in range(len(order)):
-            seed = join(gather(at(x, 0, 2 * k), i), gather(at(x, 0, 2 * k + 1), i))
-            target = join(gather(at(y, 0, 2 * k), j), gather(at(y, 0, 2 * k + 1), j))
-            z[at(order)[k]] = seed * target
-        invert(z, at(steps), len(steps), at(twiddles))
+    length, real, imag = x.shape[1], at(work, 0), at(work, 1)
+    for pair in range(pairs.shape[1]):
+        first, second = at(x, at(pairs, 0)[pair]), at(y, at(pairs, 1)[pair])
+        for k in range(length):
+            value = first[k] * second[k]
+            real[k], imag[k] = value.real, value.imag
+        synthesise(real, imag, 0, length, plan, complexes(work, 2))
         for index in range(len(lags)):
-            found, own = at(work, at(lags)[index]), at(out, index, 2 * pair)
-            for lane in range(min(LANES, n_pairs - pair)):
-                own[2 * lane], own[2 * lane + 1] = scale * found[lane], scale * found[LANES + lane]
+            point, lane = divmod(at(lags)[index], LANES)
+            found = at(work, 2, 2 * LANES * point + lane)
+            at(out, index)[pair] = complex(scale * found[0], scale * found[LANES])
