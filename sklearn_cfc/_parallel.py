@@ -57,7 +57,8 @@ def n_shares(n_jobs: int | None, n_bytes: float = math.inf) -> int:
 
 def task_sizes(n_jobs: int | None, n_bytes: float = math.inf) -> tuple[int, int]:
     """Return ``n_shares``, and the bytes that a task may use within ``working_memory``."""
-    count, are_threads = _workers(n_jobs)
+    is_tiny = n_jobs is None and n_bytes < _LEAST_SHARED_BYTES / 32  # even to ask joblib takes long
+    count, are_threads = (1, True) if is_tiny else _workers(n_jobs)
     is_serial = count == 1 or (are_threads and n_bytes < _LEAST_SHARED_BYTES)
     budget = min(get_config()["working_memory"] * 2**20 / count, _MAX_TASK_BYTES)
     return 1 if is_serial else 8 * count, int(budget)

@@ -152,7 +152,8 @@ def measure_tile(measure: Measure, traces: Traces, tile: Tile, budget: int) -> A
     step = rows_in_a_chunk(measure, traces, tile, budget) if len(traces.samples) > 1 else 1
     chunks = []
     for start in range(0, len(traces.samples), step):
-        seed, target = decompose_tile(measure, traces.rows(slice(start, start + step)), tile)
+        chunk = traces.rows(slice(start, start + step)) if step < len(traces.samples) else traces
+        seed, target = decompose_tile(measure, chunk, tile)
         values = measure._couple(as_batches(seed, tile), as_batches(target, tile))
         chunks.append(by_pair(values, tile))
     return np.concatenate(chunks) if chunks[1:] else chunks[0]

@@ -117,7 +117,7 @@ class Rows:
         # The members of a union ask for the same, one after the other.
         key = index.tobytes() + b"|" + channels.tobytes()
         if (traces := self._last_read.get(key)) is None:
-            self._last_read = {key: (traces := self._read(index, channels))}
+            self._last_read = {key: (traces := self._read(index, channels)._replace(made={}))}
         return traces
 
     def _read(self, index: Array, channels: Array) -> Traces:

@@ -47,10 +47,9 @@ class Source(NamedTuple):
 
 def as_slice(index: Array) -> Array | slice:
     """Return a slice in place of consecutive numbers."""
-    is_run = index[-1] - index[0] == len(index) - 1 and (
-        len(index) < 3 or (index[1:] > index[:-1]).all()
-    )
-    return slice(index[0], index[-1] + 1) if is_run else index
+    numbers = index.tolist()
+    run = range(numbers[0], numbers[0] + len(numbers))
+    return slice(run.start, run.stop) if numbers == list(run) else index
 
 
 def is_bad(description: str) -> bool:

@@ -18,7 +18,7 @@ from .mains import CERTAIN, LINE_FREQUENCIES, Lines, measure_lines, possible_lin
 
 EPOCH, CHANNEL, KIND, START, STOP = range(5)
 
-_CHUNK_SAMPLES, _MOST_SAMPLES = 2**17, 2**22
+_CHUNK_SAMPLES, _MOST_SAMPLES = 2**18, 2**22
 _LOOK = 60.0  # seconds of a long epoch that are looked at together
 _SEGMENT, _N_SEGMENTS = 4.0, 5  # seconds, and the most that a spectrum is averaged over
 # Bicoherence takes sixth powers, which must stay inside the range of float64.

@@ -77,8 +77,8 @@ def span_circles(
 def _spans(pieces: Array, stride: int, part: int, context: int) -> Array:
     """Return a row for each stretch of samples that is filtered at once."""
     counts = (pieces[..., LAST] - pieces[..., FIRST]) // stride
-    where = trace, _ = np.nonzero(counts)
-    own, count, offset = pieces[where], counts[where], (counts.cumsum(axis=1) - counts)[where]
+    (trace, _), is_used = counts.nonzero(), counts > 0
+    own, count, offset = pieces[is_used], counts[is_used], (counts.cumsum(axis=1) - counts)[is_used]
     first = own[:, FIRST] + (stride - 1) // 2
     if count.max() * stride > part:
         n_parts = -(-count * stride // part)

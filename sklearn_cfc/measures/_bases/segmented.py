@@ -100,9 +100,15 @@ class SegmentedMeasure(Measure):
     def _decompose(
         self, traces: Traces, as_seed: bool, as_target: bool
     ) -> tuple[Components, Components]:
-        samples, pieces = traces.one_by_one()
-        spectra = segment_spectra(samples, pieces, *self._segments, self._n_freqs)
-        components: Components = {"spectra": spectra}
+        taper, step, n_fft = self._segments
+        n_bins = self._n_freqs if traces.made is None else n_fft // 2 + 1  # others may need more
+
+        def transform() -> Array:
+            samples, pieces = traces.one_by_one()
+            return segment_spectra(samples, pieces, taper, step, n_fft, n_bins)
+
+        spectra = traces.once((taper.tobytes(), step, n_fft), transform)
+        components: Components = {"spectra": np.ascontiguousarray(spectra[..., : self._n_freqs])}
         return components, components
 
     def _spectra_bytes(self, n_times: int) -> int:
