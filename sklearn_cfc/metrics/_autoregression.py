@@ -1,17 +1,14 @@
 """Autoregressive models whose coefficients and gain follow a slow phase."""
 
-import itertools
-
 import numpy as np
 from scipy import linalg, signal, special
 
-from .._input.epochs import in_runs
 from .._input.pieces import START
 from .._typing import Array
+from ._kernels.moments import lagged_moments
 from ._series import divide, zscore
 
 _N_PHASES = 18
-_BLOCK_BYTES = 2**20
 _RIDGE = 1e-6
 # Every product of three of (1, cos, sin) is a sum of harmonics 0 to 3. These are the weights.
 _ANGLES = 2 * np.pi * np.arange(_N_PHASES) / _N_PHASES
@@ -42,11 +39,10 @@ def whiten(traces: Array, pieces: Array, order: int) -> Array:
 def driven_spectra(phasors: Array, traces: Array, order: int, frequencies: Array) -> Array:
     """Fit a model to each pair, and return its amplitude spectrum around the circle of phases.
 
-    ``phasors`` is (n_batches, n_seeds, 2, n_times), ``traces`` (n_batches, n_targets, n_times), and
-    ``frequencies`` are in cycles a sample. The result is (n_batches, n_seeds, n_targets,
-    n_frequencies, n_phases).
+    ``phasors`` and ``traces`` are as for ``lagged_moments``, and ``frequencies`` are in cycles a
+    sample. The result is (n_batches, n_seeds, n_targets, n_frequencies, n_phases).
     """
-    moments = _moments(phasors, traces, order)
+    moments = lagged_moments(phasors, traces, order)
     shape, size = moments.shape[:3], 3 * (order + 1)
     # The sums of x_a y(t - i) x_b y(t - j), each also weighted by x_c, for x = (1, cos, sin).
     gram = np.einsum("abch,...hij->...ciajb", _TRIPLES, moments, optimize=True)
@@ -70,27 +66,3 @@ def divergence(amplitudes: Array) -> Array:
     """Return the modulation index of amplitudes around the circle, which is the last axis."""
     shares = divide(amplitudes, amplitudes.sum(axis=-1, keepdims=True))
     return np.maximum(special.xlogy(shares, _N_PHASES * shares).sum(axis=-1), 0) / np.log(_N_PHASES)
-
-
-def _moments(phasors: Array, traces: Array, order: int) -> Array:
-    """Return the means of each harmonic times y(t - i) y(t - j): (..., 7, order + 1, order + 1)."""
-    (n_batches, n_seeds), (n_targets, n_times) = phasors.shape[:2], traces.shape[1:]
-    lags = np.array(list(itertools.combinations_with_replacement(range(order + 1), 2)))
-    sums = np.zeros((n_batches, 7 * n_seeds, n_targets * len(lags)))
-    step = max(256, _BLOCK_BYTES / (8 * sum(sums.shape[1:])))
-    for batch, times in itertools.product(
-        range(n_batches), in_runs(np.arange(order, n_times), step)
-    ):
-        first, last = times[0], times[-1] + 1
-        waves = np.ones((7, n_seeds, last - first))
-        waves[1:3] = phasors[batch, :, :, first:last].swapaxes(0, 1)
-        twice = 2 * waves[1]
-        waves[3], waves[4] = twice * waves[1] - 1, twice * waves[2]
-        waves[5:] = twice * waves[3:5] - waves[1:3]
-        past = np.stack([traces[batch, :, first - lag : last - lag] for lag in range(order + 1)], 1)
-        products = np.hstack([past[:, [lag]] * past[:, lag:] for lag in range(order + 1)])
-        sums[batch] += waves.reshape(-1, last - first) @ products.reshape(-1, last - first).T
-    position = np.empty((order + 1, order + 1), int)
-    position[lags[:, 0], lags[:, 1]] = position[lags[:, 1], lags[:, 0]] = np.arange(len(lags))
-    means = sums.reshape(n_batches, 7, n_seeds, n_targets, -1) / (n_times - order)
-    return np.moveaxis(means, 1, 3)[..., position]

@@ -39,8 +39,8 @@ def finish(sums: Any, weights: Any, n_bins: int, step: int, n_lanes: int, out: A
 
 @helper
 def _log(x: Any) -> Any:
-    """Return the natural logarithm to double precision, or that of 1e-300 below it."""
-    split = octave(larger(x, 1e-300) * 2**0.5)
+    """Return the natural logarithm to double precision. That of 0 is finite."""
+    split = octave(x * 2**0.5)
     s = (split.real - 0.5**0.5) / (split.real + 0.5**0.5)
     q = s * s
     r = q * q
