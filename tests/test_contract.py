@@ -140,6 +140,20 @@ def test_fit_changes_no_parameter_and_survives_pickling(kind):
 
 
 @over(TRANSFORMERS)
+@pytest.mark.filterwarnings("ignore::sklearn_cfc.CouplingWarning")
+def test_samples_that_could_be_written_to_are_left_alone(kind):
+    # Such an array is read where it lies. A flat trace and a hole are what we would blank.
+    for flat in (), (1, 2):
+        data = X.copy()
+        data[0, 0, 300:400] = 0
+        if flat:
+            data[flat] = 1
+        before = data.copy()
+        build(kind).fit_transform(data)
+        np.testing.assert_array_equal(data, before)
+
+
+@over(TRANSFORMERS)
 def test_a_row_depends_on_its_own_epoch_alone(kind):
     model = build(kind).fit(X)
     features = model.transform(X)

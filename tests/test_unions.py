@@ -1,5 +1,6 @@
 """Unions, by themselves and inside every wrapper."""
 
+import numpy as np
 import pytest
 from helpers import NAMES, SFREQ, assert_same, coupled, doubts, warns_once
 from numpy.testing import assert_allclose, assert_array_equal
@@ -105,3 +106,21 @@ def test_foreign_members_are_refused_with_the_order_that_works():
         cfc.SurrogateMask(make_union(MEMBERS["low"], FunctionTransformer())).fit(X)
     with pytest.raises(ValueError, match="same tmin"):
         cfc.SlidingWindow(cfc.make_cfc_union(SFREQ).set_params(aac__tmin=1), window=2).fit(X)
+
+
+@pytest.mark.parametrize("wrap", [lambda model: model, cfc.Cleaned])
+@pytest.mark.filterwarnings("ignore::sklearn_cfc.CouplingWarning")
+def test_members_share_only_what_they_have_in_common(wrap):
+    data = coupled()[:4].copy()
+    data[1, 1, 500] += 100
+    shared = [{}, {}, {"tmin": 1}, {"taper": "blackman"}, {"overlap": 0}, {"n_fft": 300}]
+    members = [cfc.Bicoherence(SFREQ, window=1, **own) for own in shared]
+    members[0].set_params(f1_bands="theta", f2_bands="theta")
+    members += [cfc.Bicoherence(SFREQ, window=1, channel_pairs=[pair]) for pair in [(0, 1), (0, 2)]]
+    union = cfc.make_cfc_union(SFREQ).set_params(
+        transformer_list=[(f"m{k}", member) for k, member in enumerate(members)],
+        verbose_feature_names_out=True,
+    )
+    assert_same(
+        wrap(union).fit_transform(data), np.hstack([wrap(m).fit_transform(data) for m in members])
+    )

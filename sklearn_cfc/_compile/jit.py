@@ -13,6 +13,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 from numba import config, njit
 from numba.core import event
 from numba.core.cpu import CPUTargetOptions
@@ -33,7 +34,7 @@ _PATIENCE = 2.0  # seconds of compiling, after which a terminal is told
 def kernel(function: F, **options: Any) -> F:
     """Compile ``function`` on first use, and cache it if any cache folder is writable."""
     if config.DISABLE_JIT:  # type: ignore[attr-defined]
-        return function
+        return _as_silent_as_compiled(function)
     # Numba watches only the kernel's own file, though code and constants from others are compiled
     # into it. The name is part of the cache's key, so it takes in all of them.
     function.__qualname__ += f"_{source_digest(Path(__file__).parents[1])}"
@@ -51,6 +52,17 @@ def lean_kernel(function: F) -> F:
 def helper(function: F) -> F:
     """Make a lean function for kernels alone to call."""
     return njit(no_cpython_wrapper=True, **_OPTIONS, **_LEAN)(function)  # type: ignore[call-overload]
+
+
+def _as_silent_as_compiled(function: F) -> Any:
+    """Kernels divide by zero in lanes that they then discard."""
+
+    @functools.wraps(function)
+    def run(*args: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return function(*args)
+
+    return run
 
 
 @functools.cache

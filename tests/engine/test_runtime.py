@@ -229,6 +229,7 @@ def test_the_same_results_with_numba_switched_off(tmp_path):
     code = """
 import sys, warnings, numpy as np, sklearn_cfc as cfc
 from sklearn.pipeline import make_union
+warnings.simplefilter("error", RuntimeWarning)
 warnings.simplefilter("ignore", cfc.CouplingWarning)
 X = np.random.default_rng(0).standard_normal((1, 1, 1000)) + np.cos(np.arange(1000) * np.pi / 5)
 X[..., 200] += 100

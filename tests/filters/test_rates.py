@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from helpers import MEASURES, doubts, noise
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
 import sklearn_cfc as cfc
@@ -17,6 +17,15 @@ THINNED = [
     for kind in (cfc.PhaseAmplitudeCoupling, cfc.AmplitudeAmplitudeCoupling, cfc.PhasePhaseCoupling)
     for name, method in kind._table.items()
     if method.rate is not _exact
+]
+THINNED += [
+    (cfc.PhaseAmplitudeCoupling, {"phase_bands": slow, "amplitude_bands": fast, "n_bins": n_bins})
+    for slow, fast, n_bins in [
+        ((1, 3), (8, 13), 18),
+        ((1, 4), (13, 30), 18),
+        ((4, 8), (30, 55), 4),
+        ((4, 8), (30, 55), 36),
+    ]
 ]
 DEFAULTS = [
     (kind, {}) for kind in MEASURES if hasattr(kind, "_design_envelopes") or hasattr(kind, "_rates")
@@ -43,7 +52,9 @@ def epochs(request):
 @pytest.mark.parametrize(
     ("kind", "options"),
     THINNED + DEFAULTS,
-    ids=lambda x: x.get("method", "defaults") if isinstance(x, dict) else x.__name__,
+    ids=lambda x: (
+        x.get("method", x.get("n_bins", "defaults")) if isinstance(x, dict) else x.__name__
+    ),
 )
 def test_the_error_is_under_a_twentieth_of_the_spread_over_epochs(kind, options, epochs, request):
     data, sfreq = epochs
@@ -63,4 +74,13 @@ def test_a_thinned_band_is_the_middle_one_of_each_few_samples(sfreq, stride, n_t
         Butterworth()._apply(x, pieces, sfreq, bands, k).analytic for k in (None, stride)
     )
     expected = exact[..., (stride - 1) // 2 :: stride][..., : (n_times - 18) // stride]
-    assert_allclose(thinned, expected, atol=2e-3 * exact.std())
+    assert_allclose(thinned, expected, atol=1e-4 * exact.std())
+
+
+@pytest.mark.parametrize("sfreq", [250, 2000])
+def test_a_signal_is_the_same_in_any_company(sfreq, rng):
+    x = rng.standard_normal((11, 2 * sfreq + 1)) * 10.0 ** rng.integers(-12, 12, (11, 1))
+    together = Butterworth()._apply(x, whole(x), sfreq, [(4, 8), (30, 45)], 2).analytic
+    for row in 0, 7, 10:
+        alone = Butterworth()._apply(x[[row]], whole(x[[row]]), sfreq, [(30, 45)], 2).analytic
+        assert_array_equal(alone[0, 0], together[row, 1])

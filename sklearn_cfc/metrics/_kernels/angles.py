@@ -31,7 +31,7 @@ def split_bins(phase: Array, n_bins: int, stride: int) -> Array:
     For (..., n_times) this gives (..., 3, n_times): the bin whose lower edge is nearest, and how
     many of the samples lie below that edge and above it.
     """
-    rows = phase.reshape(-1, phase.shape[-1])
+    rows = np.ascontiguousarray(phase).reshape(-1, phase.shape[-1])
     out = np.empty((len(rows), 3, rows.shape[1]), np.int16)
     _split_bins(rows, n_bins, stride, np.empty(rows.shape[1] + 2 + LANES), out)
     return out.reshape(*phase.shape[:-1], 3, -1)
