@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from joblib import parallel_config
 from scipy import stats
 from sklearn.base import clone, is_classifier
 from sklearn.compose import make_column_transformer
@@ -204,9 +205,11 @@ def _score_fold(
     stack = _stack(model, power.shape[1], y[train], codes[train])
     held_out = [test[rows] for rows in split_by(codes[test])]
     scores = {}
-    for name, features in zip(COLUMNS, (power, coupling, np.hstack([power, coupling]), surrogate)):
-        fitted = clone(stack if name == "both" else model).fit(features[train], y[train])
-        scores[name] = [scorer(fitted, features[rows], y[rows]) for rows in held_out]
+    tables = power, coupling, np.hstack([power, coupling]), surrogate
+    with parallel_config("threading"):  # or each small step of the stack goes through a cluster
+        for name, features in zip(COLUMNS, tables):
+            fitted = clone(stack if name == "both" else model).fit(features[train], y[train])
+            scores[name] = [scorer(fitted, features[rows], y[rows]) for rows in held_out]
     return pd.DataFrame(scores, [codes[rows[0]] for rows in held_out])
 
 
