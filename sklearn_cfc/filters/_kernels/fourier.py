@@ -65,7 +65,7 @@ def analyse(x: Any, n_bins: int, plan: Plan, z: Any, real: Any, imag: Any) -> No
     order, n_points, ramps = at(plan[0]), len(plan[0]), complexes(plan[3])
     for m in range(n_points):
         z[order[m]] = join(load(x, m * LANES), 0.0)
-    _transform(z, at(plan[1]), len(plan[1]), at(plan[2]))
+    transform(z, plan)
     for m in range(min(n_points, n_bins)):
         point, turn, k = z[m] * ramps[m], at(ramps, n_points), m
         while k < n_bins:
@@ -88,14 +88,15 @@ def synthesise(real: Any, imag: Any, first: int, n_bins: int, plan: Plan, z: Any
             own, k = own + 1, k + n_points
         z[order[m]] = join(one.real - other.imag, one.imag + other.real) * ramps[m]
         fold, m = (fold, m + 1) if m + 1 < n_points else (fold + 1, 0)
-    _transform(z, at(plan[1]), len(plan[1]), at(plan[2]))
+    transform(z, plan)
 
 
 @helper
-def _transform(z: Any, steps: Any, n_steps: int, twiddles: Any) -> None:
+def transform(z: Any, plan: Plan) -> None:
     """Turn z[order[k]] into the sum over k of that times exp(2 pi i k t / n_points), at z[t]."""
-    for index in range(n_steps):
-        step = at(steps, 5 * index)
+    steps, twiddles = plan[1], plan[2]
+    for index in range(len(steps)):
+        step = at(steps, index)
         start, stop, radix, m = step[0], step[1], step[2], step[3]
         while start < stop:
             x, w, start = at(z, start), at(twiddles, step[4]), start + radix * m
