@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn_cfc._doubts import collecting
 from sklearn_cfc.metrics._kernels.angles import angles, bin_angles, split_bins
 from sklearn_cfc.metrics._kernels.binned import bin_means
+from sklearn_cfc.metrics._kernels.bispectral import bounded_bispectrum
 from sklearn_cfc.metrics._kernels.moments import lagged_moments
 from sklearn_cfc.metrics._kernels.products import mean_products
 
@@ -81,3 +82,21 @@ def test_the_moments_of_a_driven_model(rng, order):
     past = np.array([y[:, order - lag : 131 - lag] for lag in range(order + 1)])
     expected = np.einsum("hst,ivt,jvt->svhij", waves[..., order:], past, past) / (131 - order)
     assert_allclose(found[0], expected, atol=1e-13)
+
+
+@pytest.mark.parametrize("n_segments", [1, 7, 24, 25, 61])
+@pytest.mark.parametrize("n_traces", [1, 3])
+def test_triple_products_of_any_number_of_segments(rng, n_segments, n_traces):
+    spectra = rng.standard_normal((2, n_traces, n_segments, 60)).view(complex)
+    points = rng.integers(0, 15, (40, 2))
+    first = spectra[:, :, np.newaxis][..., points[:, 0]]
+    second, third = (spectra[:, np.newaxis][..., f] for f in (points[:, 1], points.sum(axis=1)))
+    triples, power = first * second * third.conj(), np.mean(np.abs(third) ** 2, axis=3)
+    for norm, expected in {
+        "hagihira": np.abs(triples).mean(axis=3),
+        "triple_product": np.sqrt(np.mean(np.abs(triples) ** 2, axis=3)),
+        "kim_powers": np.sqrt(np.mean(np.abs(first * second) ** 2, axis=3) * power),
+    }.items():
+        values, bound = bounded_bispectrum(spectra, spectra, points, norm)
+        assert_allclose(values, triples.mean(axis=3), atol=1e-12)
+        assert_allclose(bound, expected)

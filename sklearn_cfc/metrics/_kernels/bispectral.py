@@ -17,6 +17,7 @@ from .units import by_unit
 
 NORMS = ("kim_powers", "triple_product", "hagihira", "threenorm")
 _KIM_POWERS, _, _HAGIHIRA, _NO_NORM = range(4)
+_BLOCK = 24  # segments at a time, whose spectra then stay in the nearest cache
 
 
 def complex_bispectrum(seed: Array, target: Array, points: Array, antisymmetric: bool) -> Array:
@@ -81,7 +82,7 @@ def _triples(
     values = np.empty((n_batches, n_seeds, target.shape[1], n_points), complex)
     bounds = np.empty((*values.shape[:3], 0 if divide or norm == _NO_NORM else n_points))
     planes = aligned(n_seeds + 1, 4, n_segments, max(n_bins, target.shape[3]) + LANES)
-    sums = aligned(n_seeds * len(strips) + n_segments, 3, LANES)
+    sums = aligned(n_seeds * len(strips) + _BLOCK, 3, LANES)
     _add_triples(seed, target, strips, position, is_within, norm, planes, sums, values, bounds)
     return values, bounds
 
@@ -144,49 +145,15 @@ def _add_triples(
     bounds: Array,
 ) -> None:
     (n_batches, n_seeds, n_segments, n_bins), width = seed.shape, planes.shape[3]
-    size, pairs, y = (
-        n_segments * width,
-        reals(sums, n_seeds * len(strips)),
-        at(planes, 0 if is_within else n_seeds),
-    )
-    divides = norm != _NO_NORM and not bounds.shape[3]
+    y, divides = at(planes, 0 if is_within else n_seeds), norm != _NO_NORM and not bounds.shape[3]
     for batch in range(n_batches):
         for i in range(n_seeds):
             _lay_out(at(seed, batch, i), n_segments, n_bins, width, norm, at(planes, i))
         for j in range(target.shape[1]):
             if not is_within:
                 _lay_out(at(target, batch, j), n_segments, target.shape[3], width, norm, y)
-            for strip in range(len(strips)):
-                f1, f2 = at(strips, strip)[0], at(strips, strip)[1]
-                for s in range(n_segments):
-                    second, third = at(y, s * width + f2), at(y, s * width + f2 + f1)
-                    a, b, c, d = (
-                        load(second, 0),
-                        load(second, size),
-                        load(third, 0),
-                        load(third, size),
-                    )
-                    pairs[3 * s], pairs[3 * s + 1] = a * c + b * d, b * c - a * d
-                    if norm != _NO_NORM:
-                        pairs[3 * s + 2] = load(second, 2 * size) * load(third, 3 * size)
-                for i in range(n_seeds):
-                    total = other = join(0.0, 0.0)
-                    bound = splat(0.0)
-                    for s in range(n_segments):
-                        x, pair = at(planes, i, 0, s, f1), complexes(pairs, 3 * s)[0]
-                        total, other = total + x[0] * pair, other + x[size] * pair
-                        if norm != _NO_NORM:
-                            bound += x[2 * size] * pairs[3 * s + 2]
-                    total = join(total.real - other.imag, total.imag + other.real) * (
-                        1 / n_segments
-                    )
-                    bound *= 1 / n_segments
-                    bound = root(bound) if norm < _HAGIHIRA else bound
-                    own = reals(sums, i * len(strips) + strip)
-                    complexes(own)[0] = (
-                        total * where(bound > 0, 1 / bound, 0.0) if divides else total
-                    )
-                    own[2] = bound
+            for first in range(0, n_segments, _BLOCK):
+                _add_block(planes, y, strips, first, norm, divides, sums)
             for i in range(n_seeds):
                 found, out = at(sums, i * len(strips)), at(values, batch, i, j)
                 for point in range(len(position)):
@@ -194,3 +161,45 @@ def _add_triples(
                     out[point] = complex(found[place], found[place + LANES])
                 for point in range(bounds.shape[3]):
                     at(bounds, batch, i, j)[point] = found[at(position)[point] + 2 * LANES]
+
+
+@helper
+def _add_block(
+    planes: Array, y: Any, strips: Array, first: int, norm: int, divides: bool, sums: Array
+) -> None:
+    """Add some segments to each seed's sums; the last ones turn those into means.
+
+    The target's part of the product is made with the first seed, and kept for the others.
+    """
+    n_seeds, n_segments, width = len(planes) - 1, planes.shape[2], planes.shape[3]
+    size, count = n_segments * width, min(_BLOCK, n_segments - first)
+    for strip in range(len(strips)):
+        f1, f2 = at(strips, strip)[0], at(strips, strip)[1]
+        for i in range(n_seeds):
+            x, second = at(planes, i, 0, first, f1), at(y, first * width + f2)
+            own, kept = reals(sums, i * len(strips) + strip), reals(sums, n_seeds * len(strips))
+            total = other = join(0.0, 0.0)
+            bound = extent = splat(0.0)
+            for _ in range(count):
+                if i:
+                    pair, extent = complexes(kept)[0], kept[2]
+                else:
+                    a, b = load(second, 0), load(second, size)
+                    c, d = load(second, f1), load(second, size + f1)
+                    pair = join(a * c + b * d, b * c - a * d)
+                    if norm != _NO_NORM:
+                        extent = load(second, 2 * size) * load(second, 3 * size + f1)
+                    if n_seeds > 1:
+                        complexes(kept)[0], kept[2] = pair, extent
+                total, other = total + x[0] * pair, other + x[size] * pair
+                if norm != _NO_NORM:
+                    bound += x[2 * size] * extent
+                x, second, kept = at(x, width), at(second, width), at(kept, 3)
+            total = join(total.real - other.imag, total.imag + other.real)
+            if first:
+                total, bound = total + complexes(own)[0], bound + own[2]
+            if first + count == n_segments:
+                total, bound = total * (1 / n_segments), bound * (1 / n_segments)
+                bound = root(bound) if norm < _HAGIHIRA else bound
+                total = total * where(bound > 0, 1 / bound, 0.0) if divides else total
+            complexes(own)[0], own[2] = total, bound
