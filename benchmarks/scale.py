@@ -19,7 +19,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
-from common import best_times, print_table
+from common import best_times, load_release, print_table
 from scipy import fft
 from sklearn.base import clone
 from threadpoolctl import threadpool_limits
@@ -64,26 +64,28 @@ def threads():
     epochs, recording = RNG.standard_normal((200, 32, 2000)), RNG.standard_normal((1, 64, 150_000))
     block = np.ones((32, 2000), complex)
 
-    def row(work, one, two):
-        return work, f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}x"
-
     def bare(n_threads):
         with ThreadPoolExecutor(n_threads) as pool:
-            list(pool.map(lambda _: fft.ifft(block)[0, 0], range(4000)))
+            list(pool.map(lambda _: fft.ifft(block)[0, 0], range(2000)))
 
     def rows():
-        times = best_times(*(functools.partial(bare, n) for n in (1, 2)), budget=25)
-        yield row("bare FFTs, for what the machine allows", *times)
         for work, model, X in [
             ("modulation index, 200 epochs x 32 channels x 4 s", pac, epochs),
             ("modulation index, 1 epoch x 64 channels x 300 s", pac, recording),
             ("bicoherence, 200 epochs x 32 channels x 4 s", cfc.Bicoherence(500), epochs),
             ("`SurrogateMask`, 200 epochs x 32 channels x 4 s", cfc.SurrogateMask(pac), epochs),
         ]:
-            cases = ((clone(model).set_params(n_jobs=n), X) for n in (1, 2))
-            yield row(work, *timed(*cases, budget=25))
+            ours = (clone(model).set_params(n_jobs=n).fit_transform for n in (1, 2))
+            one, two, *ffts = best_times(
+                *(functools.partial(run, X) for run in ours),
+                *(functools.partial(bare, n) for n in (1, 2)),
+                budget=30,
+            )
+            gain, allowed = one / two, ffts[0] / ffts[1]
+            shares = f"{gain:.2f}x", f"{allowed:.2f}x", f"{gain / allowed:.2f}"
+            yield work, f"{one:.2f} s", f"{two:.2f} s", *shares
 
-    print_table(("work", "1 thread", "2 threads", "gain"), rows())
+    print_table(("work", "1 thread", "2 threads", "gain", "gain of bare FFTs", "share"), rows())
 
 
 def growth():
@@ -171,24 +173,38 @@ def memory():
 
 
 START = """
-import time, numpy, sklearn
+import sys, time, numpy, sklearn
+sys.path += {folders!r}
 start = time.perf_counter()
-import sklearn_cfc
+import {package} as cfc
 loaded = time.perf_counter()
-sklearn_cfc.PhaseAmplitudeCoupling(250).fit_transform(numpy.random.randn(2, 1000))
-print(f"{loaded - start:.2f} s,{time.perf_counter() - loaded:.2f} s")
+cfc.{maker}(250).fit_transform(numpy.random.randn(2, 1000))
+print(loaded - start, time.perf_counter() - loaded)
 """
 
 
 def startup():
-    def rows():
-        with tempfile.TemporaryDirectory() as cache:
-            for process in "first", "second":
-                env = {**os.environ, "NUMBA_CACHE_DIR": cache}
-                times = subprocess.check_output([sys.executable, "-c", START], env=env, text=True)
-                yield process, *times.strip().split(",")
+    packages, makers = (
+        ("sklearn_cfc", load_release().__name__),
+        ("PhaseAmplitudeCoupling", "make_cfc_union"),
+    )
 
-    print_table(("process", "import, after scikit-learn's", "first call"), rows())
+    def first_two(package, maker):
+        """Return the times to import and to call, in a first process and in a second one."""
+        code = START.format(folders=sys.path, package=package, maker=maker)
+        with tempfile.TemporaryDirectory() as cache:
+            command, env = [sys.executable, "-c", code], {**os.environ, "NUMBA_CACHE_DIR": cache}
+            return [subprocess.check_output(command, env=env).split() for _ in range(2)]
+
+    def rows():
+        for maker in makers:
+            rounds = [[first_two(package, maker) for package in packages] for _ in range(4)]
+            ours, theirs = np.array(rounds, float).min(axis=0)
+            times = ours[1, 0], ours[0, 1], theirs[0, 1], ours[1, 1]
+            yield f"`{maker}`", *(f"{seconds:.2f} s" for seconds in times)
+
+    header = "import, after scikit-learn's", "first call", "the release's", "from the cache"
+    print_table(("what", *header), rows())
 
 
 def interrupt():
