@@ -62,7 +62,8 @@ def _size_up(
     steps, peaks = at(work), at(found)
     for trace in range(len(samples)):
         n_times, size = at(lengths)[trace], at(sizes, trace)
-        size[OUTLIERS], n_blocks, is_finite = 0.0, 0, True
+        n_blocks: Any = np.int64(0)  # for a literal 0, numba would compile _usual twice
+        size[OUTLIERS], is_finite = 0.0, True
         for k in range(2):
             n_blocks, least, size[LARGEST], is_finite = _block_peaks(
                 at(samples, trace), n_times, 1 if k else slow, sfreq, steps, peaks

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft, signal
 
 from ..._checks import check_count, check_real
-from ..._compile.jit import kernel, lean_kernel
+from ..._compile.jit import lean_kernel
 from ..._compile.pointers import at, load, store
 from ..._compile.simd import LANES, splat, total_of
 from ..._input.pieces import FIRST, LAST
@@ -85,27 +85,34 @@ def bin_shares(frequencies: Array, bands: Array) -> Array:
     return np.maximum(high - low, 0) / spacing
 
 
-@kernel
 def find_segments(pieces: Array, length: int, step: int, stride: int) -> Array:
     """Return each segment's first sample, its number of samples, and how late the first one is.
 
     With a ``stride`` above 0, the samples are those that ``band_signals`` has made of the pieces.
     """
-    n_segments, skip = 0, max(1, stride)
-    for k in range(pieces.shape[1]):
-        n_segments += max(0, (pieces[0, k, LAST] - pieces[0, k, FIRST] - length) // step + 1)
+    sizes = (pieces[0, :, LAST] - pieces[0, :, FIRST]).tolist()
+    n_segments = sum(count_segments(size, length, step) for size in sizes)
     places = np.empty((len(pieces), n_segments, 3), np.int64)
-    for trace in range(len(pieces)):
-        segment = offset = 0
-        for k in range(pieces.shape[1]):
-            size = pieces[trace, k, LAST] - pieces[trace, k, FIRST]
-            for start in range(-((skip - 1) // 2), size - length + 1 - (skip - 1) // 2, step):
-                first, place = -(-start // skip), places[trace, segment]
-                place[0] = first + (offset if stride else pieces[trace, k, FIRST])
-                place[1] = min(-(-(start + length) // skip), size // skip) - first
-                place[2], segment = first * skip - start, segment + 1
-            offset += size // skip
+    _find_segments(np.ascontiguousarray(pieces), length, step, max(1, stride), stride > 0, places)
     return places
+
+
+@lean_kernel
+def _find_segments(
+    pieces: Array, length: int, step: int, stride: int, are_joined: bool, places: Array
+) -> None:
+    for trace in range(len(pieces)):
+        place, offset = at(places, trace), 0
+        for k in range(pieces.shape[1]):
+            piece, start = at(pieces, trace, k), -((stride - 1) // 2)
+            size = piece[LAST] - piece[FIRST]
+            for _ in range((size - length) // step + 1):
+                first = -(-start // stride)
+                place[0] = first + (offset if are_joined else piece[FIRST])
+                place[1] = min(-(-(start + length) // stride), size // stride) - first
+                place[2] = first * stride - start
+                place, start = at(place, 3), start + step
+            offset += size // stride
 
 
 @lean_kernel

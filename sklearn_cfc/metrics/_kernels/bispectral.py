@@ -5,11 +5,12 @@ wanted. Results are (n_batches, n_seeds, n_targets, n_points). Runs of ``LANES``
 are computed as one vector, and the target's part of the product serves every seed.
 """
 
+import functools
 from typing import Any
 
 import numpy as np
 
-from ..._compile.jit import helper, kernel, lean_kernel
+from ..._compile.jit import helper, lean_kernel
 from ..._compile.pointers import aligned, at, complexes, load, reals, store
 from ..._compile.simd import LANES, join, root, splat, where
 from ..._typing import Array
@@ -77,7 +78,7 @@ def _triples(
         and getattr(seed.base, "nbytes", 0) == seed.nbytes
     )
     is_within = is_same and seed.shape[1] == 1
-    strips, position = _strips(np.asfortranarray(points).T, is_within)
+    strips, position = _strips(np.asarray(points, np.int64).T.tobytes(), is_within)
     (n_batches, n_seeds, n_segments, n_bins), n_points = seed.shape, len(points)
     values = np.empty((n_batches, n_seeds, target.shape[1], n_points), complex)
     bounds = np.empty((*values.shape[:3], 0 if divide or norm == _NO_NORM else n_points))
@@ -87,26 +88,17 @@ def _triples(
     return values, bounds
 
 
-@kernel
-def _strips(points: Array, is_within: bool) -> tuple[Array, Array]:
+@functools.lru_cache(maxsize=16)
+def _strips(points: bytes, is_within: bool) -> tuple[Array, Array]:
     """Cover the points with strips (f1, first f2); return those, and each point's place in them.
 
     Within a channel (f2, f1) is (f1, f2), and is computed once.
     """
-    n_points, top = points.shape[1], points.max()
-    known = np.zeros((top + 1, top // LANES + 1), np.int64)  # strip number + 1
-    strips, position = np.empty((n_points, 2), np.int64), np.empty(n_points, np.int64)
-    n_strips = 0
-    for point in range(n_points):
-        f1, f2 = at(points, 0)[point], at(points, 1)[point]
-        f1, f2 = (f2, f1) if is_within and f2 < f1 else (f1, f2)
-        block, lane = divmod(f2, LANES)
-        number = at(known, f1, block)
-        if not number[0]:
-            strips[n_strips, 0], strips[n_strips, 1] = f1, f2 - lane
-            number[0] = n_strips = n_strips + 1
-        position[point] = (number[0] - 1) * 3 * LANES + lane
-    return strips[:n_strips], position
+    both = np.frombuffer(points, np.int64).reshape(2, -1)
+    f1, f2 = np.sort(both, axis=0) if is_within else both
+    lane, width = f2 % LANES, f2.max() + 1
+    starts, number = np.unique(f1 * width + f2 - lane, return_inverse=True)
+    return np.column_stack(np.divmod(starts, width)), 3 * LANES * number + lane
 
 
 @helper

@@ -3,9 +3,12 @@
 ``parts`` is an analytic signal, (n_traces, n_bands, 2, n_times), and ``rows`` picks its bands.
 """
 
+import math
+
 import numpy as np
 
-from ..._compile.jit import kernel
+from ..._compile.jit import kernel, lean_kernel
+from ..._compile.pointers import at
 from ..._typing import Array
 
 
@@ -48,12 +51,17 @@ def to_unit_circle(parts: Array, rows: Array, powers: Array) -> Array:
     return out
 
 
-@kernel
 def standardise(rows: Array) -> Array:
-    n_times = rows.shape[1]
     out = np.empty(rows.shape)
+    _standardise(np.ascontiguousarray(rows), out)
+    return out
+
+
+@lean_kernel
+def _standardise(rows: Array, out: Array) -> None:
+    n_times = rows.shape[1]
     for row in range(len(rows)):
-        x, z = rows[row], out[row]
+        x, z = at(rows, row), at(out, row)
         total = squares = 0.0
         for t in range(n_times):
             total += x[t]
@@ -61,11 +69,10 @@ def standardise(rows: Array) -> Array:
         for t in range(n_times):
             z[t] = x[t] - mean
             squares += z[t] * z[t]
-        spread = np.sqrt(squares / n_times)
+        spread = math.sqrt(squares / n_times)
         scale = 1 / spread if spread > 1e-11 * abs(mean) else 0.0
         for t in range(n_times):
             z[t] *= scale
-    return out
 
 
 @kernel
