@@ -66,7 +66,7 @@ def threads():
 
     def bare(n_threads):
         with ThreadPoolExecutor(n_threads) as pool:
-            list(pool.map(lambda _: fft.ifft(block)[0, 0], range(2000)))
+            list(pool.map(lambda _: fft.ifft(block)[0, 0], range(1500)))
 
     def rows():
         for work, model, X in [
@@ -75,15 +75,14 @@ def threads():
             ("bicoherence, 200 epochs x 32 channels x 4 s", cfc.Bicoherence(500), epochs),
             ("`SurrogateMask`, 200 epochs x 32 channels x 4 s", cfc.SurrogateMask(pac), epochs),
         ]:
-            ours = (clone(model).set_params(n_jobs=n).fit_transform for n in (1, 2))
-            one, two, *ffts = best_times(
-                *(functools.partial(run, X) for run in ours),
-                *(functools.partial(bare, n) for n in (1, 2)),
-                budget=30,
-            )
+            models = (clone(model).set_params(n_jobs=n) for n in (1, 2))
+            works = [functools.partial(own.fit_transform, X) for own in models]
+            works += [functools.partial(bare, n) for n in (1, 2)]
+            # What a second core allows changes from moment to moment, so rounds are kept apart.
+            one, two, *ffts = np.array([best_times(*works, budget=0.1) for _ in range(7)]).T
             gain, allowed = one / two, ffts[0] / ffts[1]
-            shares = f"{gain:.2f}x", f"{allowed:.2f}x", f"{gain / allowed:.2f}"
-            yield work, f"{one:.2f} s", f"{two:.2f} s", *shares
+            medians = np.median([one, two, gain, allowed, gain / allowed], axis=1)
+            yield work, *(f"{x:.2f}{unit}" for x, unit in zip(medians, (" s", " s", "x", "x", "")))
 
     print_table(("work", "1 thread", "2 threads", "gain", "gain of bare FFTs", "share"), rows())
 

@@ -86,10 +86,8 @@ class _Notice(event.Listener):
 
     def on_end(self, compilation: Any) -> None:
         if compilation.data["dispatcher"].py_func.__module__.startswith("sklearn_cfc"):
-            self.spent, self.started = (
-                self.spent + time.monotonic() - self.started,
-                time.monotonic(),
-            )
+            self.spent += time.monotonic() - self.started
+            self.started = time.monotonic()
             if self.spent > _PATIENCE and not self.is_said and sys.stderr and sys.stderr.isatty():
                 self.is_said = True
                 print(

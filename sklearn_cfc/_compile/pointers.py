@@ -165,12 +165,10 @@ def _store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         if len(args) == 3:
             builder.store(vector, target, align=2)
             continue
-        with builder.if_else(
-            builder.icmp_signed(">=", n_lanes := args[3], _INTP(LANES)), True
-        ) as branches:
+        with builder.if_else(builder.icmp_signed(">=", args[3], _INTP(LANES)), True) as branches:
             with branches[0]:
                 builder.store(vector, target, align=2)
-            with branches[1], cgutils.for_range(builder, n_lanes) as loop:
+            with branches[1], cgutils.for_range(builder, args[3]) as loop:
                 value = builder.extract_element(vector, loop.index)
                 builder.store(value, builder.gep(pointer, [loop.index]))
     return context.get_dummy_value()

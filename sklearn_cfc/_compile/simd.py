@@ -161,11 +161,9 @@ def _define_arithmetic(name: str) -> None:
             return None
         n_complex = sum(isinstance(arg, _Complex | types.Complex) for arg in args)
         is_known = n_complex == 0 or name == "mul" or (n_complex == 2 and name in ("add", "sub"))
-        return (
-            (COMPLEX if n_complex else _MASK if name in _COMPARISONS else REAL)
-            if is_known
-            else None
-        )
+        if not is_known:
+            return None
+        return COMPLEX if n_complex else _MASK if name in _COMPARISONS else REAL
 
     def emit(builder: Any, left: list[Any], right: list[Any]) -> list[Any]:
         def apply(operation: str, a: Any, b: Any) -> Any:
@@ -180,13 +178,9 @@ def _define_arithmetic(name: str) -> None:
             return terms
         return [apply("sub", terms[0], terms[3]), apply("add", terms[1], terms[2])]
 
-    for function in {
-        getattr(operator, name),
-        getattr(operator, f"i{name}", getattr(operator, name)),
-    }:
-        _on_parts(function, result, (Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes))(
-            emit
-        )
+    matches = (Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes)
+    for spelling in [name] if name in _COMPARISONS else [name, f"i{name}"]:
+        _on_parts(getattr(operator, spelling), result, *matches)(emit)
 
 
 def _define_elementwise(function: Any, name: str) -> None:

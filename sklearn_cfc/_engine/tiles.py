@@ -163,7 +163,5 @@ def rows_in_a_chunk(measure: Measure, traces: Traces, tile: Tile, budget: float)
     """Return how many rows to decompose at once."""
     size = tile.n_bytes(*measure._footprint(traces.samples.shape[-1]))
     n_rows = max(1, int(min(budget, CHUNK_BYTES) // size))
-    full = LANES // math.gcd(
-        LANES, len(tile.channels)
-    )  # so many rows leave no lane of a vector idle
+    full = LANES // math.gcd(LANES, len(tile.channels))  # rows that leave no lane idle
     return n_rows // full * full or n_rows

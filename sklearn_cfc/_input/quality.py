@@ -139,10 +139,7 @@ def _doubt_empty_bands(
         rows.epochs,
         "What is measured there has leaked in from other bands, and looks coupled",
     )
-    if (
-        epochs.lowpass < np.inf
-        and (fastest := max(bands, key=lambda b: b.fmax)).fmax > epochs.lowpass
-    ):
+    if epochs.lowpass < (fastest := max(bands, key=lambda b: b.fmax)).fmax:
         doubt(
             "lowpass",
             f"The band {fastest} reaches above the recording's own low-pass filter at "

@@ -40,9 +40,7 @@ class Survey(NamedTuple):
     peaks: Array  # the same shape: the frequency at which each line was found
     spacing: float  # Hz between the bins of the spectra
     spectrum: Array  # (n_channels, n_bins): the mean of the traces' spectra, each on its own scale
-    octaves: (
-        Array  # (n_channels, n_spans): its level over two octaves from each of ``octave_starts``
-    )
+    octaves: Array  # (n_channels, n_spans): its level over two octaves from each ``octave_starts``
 
     def without_lines(self) -> Array:
         """Return ``spectrum`` with the level of their flanks in place of the lines that show."""
@@ -97,10 +95,8 @@ def _survey(
     n_jobs = n_jobs if wanted > 1 else 1
     arguments = ((looks.borrow(*task), sfreq, n_fft, lines, threshold) for task in tasks)
 
-    sizes, found = (
-        np.empty((len(looks), n_channels, 2)),
-        np.empty((len(looks), n_channels, len(lines.base), 2), np.float32),
-    )
+    sizes = np.empty((len(looks), n_channels, 2))
+    found = np.empty((len(looks), n_channels, len(lines.base), 2), np.float32)
     spectrum, events = np.zeros((n_channels, n_fft // 2 + 1)), [epochs.annotated()]
     for result, (index, channels) in zip(
         run_tasks(_look, arguments, len(tasks), n_jobs, None), tasks
@@ -109,10 +105,8 @@ def _survey(
         sizes[where], found[where], power, runs_found = result
         spectrum[channels[0] : channels[-1] + 1] += power
         if len(runs_found):
-            look, channel = (
-                index[runs_found[:, 0] // len(channels)],
-                channels[runs_found[:, 0] % len(channels)],
-            )
+            row, column = np.divmod(runs_found[:, 0], len(channels))
+            look, channel = index[row], channels[column]
             edges = runs_found[:, 2:] + starts[look, np.newaxis]
             events.append(np.column_stack([owner[look], channel, runs_found[:, 1], edges]))
 

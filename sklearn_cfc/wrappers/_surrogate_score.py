@@ -114,13 +114,8 @@ class SurrogateScore(SurrogateWrapper):
     def _score(self, epochs: EpochSet) -> Array:
         """Return the z-scores, the differences or the corrected p-values."""
         is_counted = self._output in ("pvalue", "masked")
-        field = (
-            self._output
-            if not is_counted
-            else "statistic"
-            if self._correction == "max"
-            else "pvalue"
-        )
+        counted = "statistic" if self._correction == "max" else "pvalue"
+        field = counted if is_counted else self._output
         scores = np.empty((epochs.n_rows, len(self._lead)))
         blanks = np.empty(scores.shape, bool)
         largest = np.full((epochs.n_rows, self._n_surrogates), -np.inf)

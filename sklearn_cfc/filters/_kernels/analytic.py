@@ -128,12 +128,8 @@ def _write_bands(
                 store(real, length - skip + t, load(circle, t))
         analyse(real if skip else circle, n_bins + LANES, whole, z, x, y)
         for band in range(len(places)):
-            first, size, gain = (
-                at(places, band)[0],
-                at(places, band)[1],
-                at(gains, at(places, band)[2]),
-            )
-            place = 0
+            first, size = at(places, band)[0], at(places, band)[1]
+            gain, place = at(gains, at(places, band)[2]), 0
             for k in range(0, size, LANES):  # folding the bins thins the signal
                 value = load(gain, k) * join(load(x, first + k), load(y, first + k))
                 if k >= period:
@@ -153,9 +149,5 @@ def _write_bands(
                 target = at(envelopes, span[TRACE], band - n_analytic, span[OFFSET])
                 for t in range(0, count, LANES):
                     point = z[t // LANES]
-                    store(
-                        target,
-                        t,
-                        root(point.real * point.real + point.imag * point.imag),
-                        count - t,
-                    )
+                    power = point.real * point.real + point.imag * point.imag
+                    store(target, t, root(power), count - t)

@@ -57,9 +57,8 @@ def continued(samples: Array, starts: Array, size: int, length: int, sfreq: floa
     circles = aligned(-(-len(rows) // LANES), length - n_cut, LANES)
     _detrend(samples, starts, size, _line_fit(size), rows, n_end, circles)
     _close(circles, size - n_cut, order, factor, round(_MEMORY * sfreq))
-    rows[:, size:] = (
-        circles[:, size - n_cut :].swapaxes(1, 2).reshape(-1, length - size)[: len(rows)]
-    )
+    gaps = circles[:, size - n_cut :].swapaxes(1, 2).reshape(-1, length - size)
+    rows[:, size:] = gaps[: len(rows)]
     return rows
 
 
@@ -71,9 +70,7 @@ def _close(out: Array, size: int, order: int, factor: int, memory: int) -> None:
         return
 
     down, up = _lowpass(factor)
-    _continue(
-        out, size, _SHORT, _SHORT_FITTED, 2 * down.shape[1]
-    )  # just enough for the low-pass filter
+    _continue(out, size, _SHORT, _SHORT_FITTED, 2 * down.shape[1])  # as far as the low-pass reads
     slow, n_slow = aligned(len(out), length // factor, LANES), -(-size // factor)
     _resample(out, down, -down.shape[1] // 2, factor, n_slow, slow)
     _continue(slow, n_slow, order, _FITTED * order, length)
@@ -157,10 +154,8 @@ def _resample(circles: Array, taps: Array, start: int, step: int, n_times: int, 
 
 def _continue(circles: Array, size: int, order: int, n_fitted: int, reach: int) -> None:
     """Fill the gap after ``size`` samples with predictions that fade out within ``reach``."""
-    order, n_used = (
-        min(order, size // 3, n_fitted // 3),
-        size if size <= 2.1 * n_fitted else n_fitted,
-    )
+    order = min(order, size // 3, n_fitted // 3)
+    n_used = size if size <= 2.1 * n_fitted else n_fitted
     forward = backward = burg(circles, size - n_used, n_used, order)  # which has no direction
     if n_used < size:
         backward = burg(circles, 0, n_used, order)

@@ -22,9 +22,8 @@ def peak_signals(samples: Array, pieces: Array, design: Design) -> Array:
         whole[:, TRACE], whole[:, COUNT] = np.arange(len(spans)), circles.shape[1]
         write_bands(circles, whole, design, None, signals)
         for span, parts in zip(spans, signals.analytic):
-            z = _interpolate_phase(parts[:, 0] + 1j * parts[:, 1])[:, span[SKIP] :][
-                :, : span[COUNT]
-            ]
+            z = _interpolate_phase(parts[:, 0] + 1j * parts[:, 1])
+            z = z[:, span[SKIP] : span[SKIP] + span[COUNT]]
             own = out[span[TRACE], ..., span[OFFSET] :]
             own[..., : span[COUNT]] = np.stack([z.real, z.imag], axis=1)
     return out

@@ -29,13 +29,8 @@ def _burg(traces: Array, start: int, size: int, work: Array, out: Array) -> None
     last row.
     """
     order, zero = out.shape[1], splat(0.0)
-    lags, a, g, r, h = (
-        reals(work, 0),
-        reals(work, 1),
-        reals(work, 2),
-        reals(work, 3),
-        reals(work, 4),
-    )
+    lags, r = reals(work, 0), reals(work, 1)
+    a, g, h = reals(work, 2), reals(work, 3), reals(work, 4)
     for group in range(len(out)):
         x, last, is_open = reals(traces, group, start), size - 1, splat(1.0)
         for lag in range(0, order + 1, 8):
@@ -73,12 +68,8 @@ def _lagged_products(x: Any, lag: int, size: int, out: Any) -> None:
     n_shared = size - lag - 7 if size > lag + 7 else 0
     for t in range(n_shared):
         value, later = x[t], complexes(x, t + lag)
-        a, b, c, d = (
-            a + value * later[0],
-            b + value * later[1],
-            c + value * later[2],
-            d + value * later[3],
-        )
+        a, b = a + value * later[0], b + value * later[1]
+        c, d = c + value * later[2], d + value * later[3]
     sums = complexes(out)
     sums[0], sums[1], sums[2], sums[3] = a, b, c, d
     for t in range(n_shared, size - lag):

@@ -117,10 +117,8 @@ class EnvelopeMeasure(SegmentedMeasure):
             most = _BLOCK_SAMPLES * max(1, stride) // samples.shape[1] or 1
             for first in range(alike.start, alike.stop, most):
                 own = slice(first, min(first + most, alike.stop))
-                carriers, n_bins = (
-                    tuple(zip(self._carriers[own].tolist())),
-                    self._needed_bins()[own],
-                )
+                carriers = tuple(zip(self._carriers[own].tolist()))
+                n_bins = self._needed_bins()[own]
                 design = Design(self.sfreq_, hann_wavelet, self._n_cycles, carriers, len(carriers))
                 envelopes = band_signals(samples, pieces, design, stride or None).envelopes
                 if self._envelope == "power":

@@ -97,12 +97,6 @@ def _add_samples(
                 for k in range(size - 1 if n_lanes < LANES else 0):
                     count[k] = at(sums, seed, 0, k + 1)[LANES - 1]
                 weigh_bins(count, size - 1, weights)
-                finish(
-                    at(total, 1),
-                    weights,
-                    size - 1,
-                    step,
-                    n_lanes,
-                    at(out, batch, 0, seed, 0, first),
-                )
+                target = at(out, batch, 0, seed, 0, first)
+                finish(at(total, 1), weights, size - 1, step, n_lanes, target)
             first -= LANES

@@ -122,10 +122,8 @@ def _add_crossed(seed: Array, rows: Array, normalise: bool, work: Array, out: Ar
                         total += at(seed, batch, i, s)[g] * y[s * n_bins + g]
                     y[n_segments * n_bins + g] = total
                 for lane in range(min(LANES, n_rows - first)):
-                    sums, target = (
-                        at(work, n_segments, 0, 0, lane),
-                        at(out, batch, i, 0, first + lane),
-                    )
+                    sums = at(work, n_segments, 0, 0, lane)
+                    target = at(out, batch, i, 0, first + lane)
                     for k in range(2 * n_bins):
                         target[k] = sums[k * LANES]
 
@@ -135,11 +133,8 @@ def _phase_slope(
     seed: Array, rows: Array, spans: Array, jackknife: bool, spectra: Array, sums: Array, out: Array
 ) -> None:
     n_rows, n_segments, n_bins, n_spans = rows.shape[1], seed.shape[2], spectra.shape[2], len(spans)
-    y, terms, cross = (
-        complexes(spectra, 0),
-        complexes(spectra, 1),
-        complexes(spectra, 1, n_segments),
-    )
+    y, terms = complexes(spectra, 0), complexes(spectra, 1)
+    cross = complexes(spectra, 1, n_segments)
     running, whole = reals(sums), reals(sums, n_bins)
     moved, squares = at(whole, n_spans), at(whole, 2 * n_spans)
     for batch in range(len(seed)):
@@ -159,16 +154,12 @@ def _phase_slope(
                         if s >= 0:  # what is left gets unit norms again
                             a, b = at(seed, batch, i, s)[g], y[s * n_bins + g]
                             left = 1 - (a.real * a.real + a.imag * a.imag)
-                            rest = (1 - (b.real * b.real + b.imag * b.imag)) * (
-                                left if left > 0 else 0
-                            )
-                            value = (value - terms[s * n_bins + g]) * where(
-                                rest > 0, 1 / root(rest), 0.0
-                            )
-                        slope, before = (
-                            slope + (before.real * value.imag - before.imag * value.real),
-                            value,
-                        )
+                            left = left if left > 0 else 0.0
+                            rest = (1 - (b.real * b.real + b.imag * b.imag)) * left
+                            value -= terms[s * n_bins + g]
+                            value *= where(rest > 0, 1 / root(rest), 0.0)
+                        slope += before.real * value.imag - before.imag * value.real
+                        before = value
                         running[g] = slope
                     for k in range(n_spans):
                         slope = running[at(spans, k)[1]] - running[at(spans, k)[0]]

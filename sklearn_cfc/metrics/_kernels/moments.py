@@ -39,9 +39,8 @@ def _add_moments(
             for start in range(order, n_times, _BLOCK):
                 count = min(_BLOCK, n_times - start)
                 for t in range(count):
-                    _multiply(
-                        at(backward, batch, target, n_times - 1 - start - t), order, at(products, t)
-                    )
+                    past = at(backward, batch, target, n_times - 1 - start - t)
+                    _multiply(past, order, at(products, t))
                 for seed in range(sums.shape[1]):
                     _harmonics(at(phasors, batch, seed, 0, start), n_times, count, at(waves))
                     for k in range(0, (order + 1) * (order + 2) // 2, LANES):

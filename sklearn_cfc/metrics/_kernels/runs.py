@@ -108,22 +108,14 @@ def _add_runs(
                 for turn in range(0, n_turns, at_once):
                     some, lead = min(at_once, n_turns - turn), at(leads, 0, start)
                     for k in range(n_bins):
-                        _add_edges(
-                            at(own, turn * n_bins + k),
-                            some,
-                            n_bins,
-                            prefix,
-                            lead,
-                            reals(sums, 0, k),
-                        )
+                        edge, into = at(own, turn * n_bins + k), reals(sums, 0, k)
+                        _add_edges(edge, some, n_bins, prefix, lead, into)
                 for shift in range(_N_SHIFTS):
-                    left, target = (
-                        reals(sums, shift),
-                        at(out, at(leads, 1)[start + shift], seed, 0, first),
-                    )
+                    left = reals(sums, shift)
                     entered = left[n_bins - 1]
                     for k in range(n_bins):
                         left[k], entered = left[k] - entered + level * count[k], left[k]
+                    target = at(out, at(leads, 1)[start + shift], seed, 0, first)
                     finish(left, weights, n_bins, step, n_targets - first, target)
 
 
