@@ -100,6 +100,9 @@ def estimators():
             window=4,
             aggregate="mean",
         ),
+        "lower_rate": cfc.PhaseAmplitudeCoupling(
+            8 * SFREQ, phase_bands=(8, 12), amplitude_bands=(30, 60)
+        ),
         "Pooled": cfc.Pooled(pac()),
         "Cleaned": cfc.Cleaned(pac(), line_freq=50),
         "masked_full_union": cfc.SurrogateMask(
