@@ -125,6 +125,7 @@ def rejections(
                 if n_epochs == 1:  # learned bands must not have seen the epoch
                     score = cfc.SurrogateScore(wrap(measure), output="pvalue", **own)
                     pvalues = score.fit(training.X[:, channels]).transform(data.X[:, channels])
+                    pvalues = pvalues[:, score._tested]  # a delay passes through, in seconds
                 else:
                     mask = cfc.SurrogateMask(wrap(measure), **own)
                     pvalues = mask.fit(data.X[:, channels], groups=data.groups).pvalues_

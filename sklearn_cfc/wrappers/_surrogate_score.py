@@ -26,8 +26,8 @@ class SurrogateScore(SurrogateWrapper):
 
     Without coupling the score is near 0 whatever the length, bandwidth and amplitude. With it, a
     z-score grows with the length. The random draws are fixed at ``fit`` and are the same for every
-    epoch, so a row never depends on its batch. The frequencies of a peak pass through unchanged, or
-    are masked with it.
+    epoch, so a row never depends on its batch. The frequencies of a peak, and a delay, pass through
+    unchanged, or are masked with their strength.
 
     Parameters
     ----------

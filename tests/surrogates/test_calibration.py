@@ -19,6 +19,11 @@ def test_each_kind_holds_its_level_on_awkward_nulls(kind):
     assert np.mean(rates) <= 0.15 and max(rates) <= 0.4
 
 
+@pytest.mark.parametrize("kind", calibration.MEASURES)
+def test_each_kind_holds_its_level_on_single_epochs(kind):
+    assert calibration.rejections([kind], "bursts", 1, 10, 20) <= 0.25
+
+
 @pytest.mark.parametrize("kind", ["phase-amplitude", "bicoherence", "waveform shape"])
 def test_the_level_holds_on_real_rhythms_from_different_people(kind, recordings):
     people = calibration.load_recordings(recordings)
