@@ -23,6 +23,11 @@ _APART = {
     "low_gamma": (32, 45),
     "mid_gamma": (68, 92),
 }
+# Gamma stops under the mains frequencies, whose envelope has nothing to do with the brain's.
+_TOUCHING = {
+    **{name: NAMED_BANDS[name] for name in ("delta", "theta", "alpha", "beta")},
+    "low_gamma": (30.0, 45.0),
+}
 _LOCKED = ("theta", "alpha"), ("beta", "low_gamma")
 
 
@@ -69,11 +74,9 @@ def make_cfc_union(
     shared = {"sfreq": sfreq, "ch_names": ch_names, "tmin": tmin, "tmax": tmax, "n_jobs": n_jobs}
     paired: dict[str, Any] = {**shared, "channel_pairs": channel_pairs}
     is_full = check_name(preset, "preset", ("compact", "full")) == "full"
-    # Gamma stops under the mains frequencies, whose envelope has nothing to do with the brain's.
-    bands = {name: NAMED_BANDS[name] for name in ("delta", "theta", "alpha", "beta")}
-    bands = UpToRate(_APART) if is_full else {**bands, "low_gamma": (30.0, 45.0)}
+    low, high = (UpToRate(_APART) if is_full else dict(_TOUCHING) for _ in range(2))
     members = {
-        "aac": AmplitudeAmplitudeCoupling(low_bands=bands, high_bands=type(bands)(bands), **paired),
+        "aac": AmplitudeAmplitudeCoupling(low_bands=low, high_bands=high, **paired),
         "bicoherence": Bicoherence(**paired),
         "waveform_shape": WaveformShape(**shared),  # type: ignore[arg-type]
     }

@@ -32,7 +32,7 @@ def size_up(samples: Array, sfreq: float, threshold: float, reaches: Array | Non
     """Return ``LARGEST``, ``USUAL``, ``GAPS`` and ``OUTLIERS`` of each trace, less its reach."""
     n_traces, n_times = samples.shape
     sizes, lengths = np.empty((n_traces, 4)), np.full(n_traces, n_times)
-    lags = max(1, round(_SLOW_LAG * sfreq)), max(int(_QUIET * sfreq), 8) // 4 - 1
+    lags = _slow_lag(sfreq), max(int(_QUIET * sfreq), 8) // 4 - 1
     work = aligned(n_times + 3 * lags[1] + 2 * LANES), np.empty(n_times // 8 + 1), np.empty(_PLENTY)
     _size_up(
         samples,
@@ -44,6 +44,10 @@ def size_up(samples: Array, sfreq: float, threshold: float, reaches: Array | Non
         sizes,
     )
     return sizes
+
+
+def _slow_lag(sfreq: float) -> int:
+    return max(1, round(_SLOW_LAG * sfreq))
 
 
 @lean_kernel
@@ -177,7 +181,7 @@ def mark_spikes(
 
     ``hum`` lists each trace's frequencies, or 0, at which mains is large enough to hide a spike.
     """
-    slow, reaches = max(1, round(_SLOW_LAG * sfreq)), np.zeros(len(samples), np.int64)
+    slow, reaches = _slow_lag(sfreq), np.zeros(len(samples), np.int64)
     if hum is not None and hum.any():
         samples = samples.copy()
         _notch(samples, hum, sfreq, reaches)

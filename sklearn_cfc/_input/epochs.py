@@ -55,6 +55,11 @@ class EpochSet:
         return len(self.sources[0].picks)
 
     @property
+    def channel_labels(self) -> list[str]:
+        """``ch_names``, or the names that channels get for want of them."""
+        return self.ch_names or [f"ch{index}" for index in range(self.n_channels)]
+
+    @property
     def is_pooled(self) -> bool:
         return self.recording is not None
 

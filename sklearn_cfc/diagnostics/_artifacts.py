@@ -61,11 +61,10 @@ def find_artifacts(X: Any, sfreq: float | None = None) -> pd.DataFrame:
     epoch, channel, kind, start, _ = events[is_new].T
     stop = np.maximum.reduceat(events[:, 4], np.flatnonzero(is_new))
 
-    names = epochs.ch_names or [f"ch{index}" for index in range(epochs.n_channels)]
     return pd.DataFrame(
         {
             "epoch": epochs.source[epoch] if is_raw else epoch,
-            "channel": np.array(names)[channel],
+            "channel": np.array(epochs.channel_labels)[channel],
             "kind": np.array([*KINDS, "mains", "flat"])[kind],
             "tmin": epochs.first_time[epoch] + start / epochs.sfreq,
             "tmax": epochs.first_time[epoch] + (stop - 1) / epochs.sfreq,

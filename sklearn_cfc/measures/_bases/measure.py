@@ -164,7 +164,7 @@ class Measure(EpochTransformer):
         self._memory = {}
         self.sfreq_ = epochs.sfreq
         self._by_name = epochs.ch_names is not None
-        self.ch_names_ = epochs.ch_names or [f"ch{index}" for index in range(epochs.n_channels)]
+        self.ch_names_ = epochs.channel_labels
         self._pairs = self._channel_pairs(epochs.sources[0].names)
         self._first_times = time_axes(epochs)
         self._n_samples = int(epochs.length[0])
@@ -249,10 +249,9 @@ class Measure(EpochTransformer):
         entangled = np.broadcast_to(self._is_entangled(rows, n_times), shape)[self._pairs[:, 0]]
         entangled = entangled[:, layout.band_pair_of] & self._is_within(self._pairs)[:, np.newaxis]
         # The envelope's own power has no seed to be re-paired with.
+        entangled |= self._cells["method"] == "envelope_power"
         refusals = {scheme: why for scheme in SCHEMES if (why := self._refusal(scheme))}
-        return Nulls(
-            refusals, entangled | (self._cells["method"] == "envelope_power"), self._seed_is_phase
-        )
+        return Nulls(refusals, entangled, self._seed_is_phase)
 
     def _check_rows(self, rows: Rows) -> None:
         """Refuse or doubt data, at ``fit`` and at ``transform`` alike."""
