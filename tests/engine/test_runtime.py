@@ -211,8 +211,9 @@ def test_working_memory_is_honoured(rng):
         rng.standard_normal((100, 16, 1000)),
         cfc.PhaseAmplitudeCoupling(SFREQ, channel_pairs="all"),
     )
-    model.fit_transform(data[:1])
+    model.fit(data)
     with config_context(working_memory=8):
+        model.transform(data)  # compiling takes memory too, and a smaller input needs other kernels
         tracemalloc.start()
         output = model.transform(data).nbytes
         peak = tracemalloc.get_traced_memory()[1]
