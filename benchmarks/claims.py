@@ -13,9 +13,6 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-from studies import DESIGNS, bursty, draw_study, noise, real_pools, simulated_pool, steadied
-
-import sklearn_cfc as cfc
 from sklearn_cfc._study.design import read_design
 from sklearn_cfc.decoding._blocks import Block
 from sklearn_cfc.decoding._comparison import default_model
@@ -23,6 +20,9 @@ from sklearn_cfc.decoding._cross_validation import cross_validate, score_groups
 from sklearn_cfc.decoding._folds import make_folds
 from sklearn_cfc.decoding._inference import association_pvalue, judge_gain
 from sklearn_cfc.decoding._scoring import make_scoring
+from studies import DESIGNS, bursty, draw_study, noise, real_pools, simulated_pool, steadied
+
+import sklearn_cfc as cfc
 
 ALPHA = 0.05
 

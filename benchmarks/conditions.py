@@ -11,6 +11,15 @@ import numpy as np
 from common import best_times, print_table
 from joblib import Parallel, delayed
 from scipy import signal, stats
+from sklearn_cfc._study.design import read_design
+from sklearn_cfc._study.estimators import read_input
+from sklearn_cfc.stats._analysis import plan_analysis
+from sklearn_cfc.stats._measurement import measure_study
+from sklearn_cfc.stats._neighbours import feature_neighbours
+from sklearn_cfc.stats._permutations import plan_relabellings, run_tests
+from sklearn_cfc.stats._regression import fit_model
+from sklearn_cfc.stats._spreads import allow_for_spreads
+from sklearn_cfc.stats._table import judge_features
 from studies import (
     N_RECORDINGS,
     REAL_CHANNELS,
@@ -23,16 +32,7 @@ from studies import (
 )
 
 import sklearn_cfc as cfc
-from sklearn_cfc._study.design import read_design
-from sklearn_cfc._study.estimators import read_input
 from sklearn_cfc.stats import compare_conditions
-from sklearn_cfc.stats._analysis import plan_analysis
-from sklearn_cfc.stats._measurement import measure_study
-from sklearn_cfc.stats._neighbours import feature_neighbours
-from sklearn_cfc.stats._permutations import plan_relabellings, run_tests
-from sklearn_cfc.stats._regression import fit_model
-from sklearn_cfc.stats._spreads import allow_for_spreads
-from sklearn_cfc.stats._table import judge_features
 
 ALPHA = 0.05
 PVALUES = ["pvalue", "pvalue_beyond_surrogates", "pvalue_beyond_power"]

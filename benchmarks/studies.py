@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal
 from sklearn.utils import Bunch
-
-import sklearn_cfc as cfc
 from sklearn_cfc._study.estimators import first_branch, read_input
 from sklearn_cfc.decoding._baseline import fine_spectrum
+
+import sklearn_cfc as cfc
 
 SFREQ = 128
 N_RECORDINGS = 3

@@ -25,6 +25,8 @@ from .measures._phase_amplitude import PhaseAmplitudeCoupling
 from .measures._phase_frequency import PhaseFrequencyCoupling
 from .measures._phase_phase import PhasePhaseCoupling
 from .measures._waveform_shape import WaveformShape
+from .study._measure_study import measure_study
+from .study._study import Study
 from .wrappers._cleaned import Cleaned
 from .wrappers._comodulogram_peak import ComodulogramPeak
 from .wrappers._coupling_asymmetry import CouplingAsymmetry
@@ -62,6 +64,7 @@ __all__ = [
     "Pooled",
     "RegionAverage",
     "SlidingWindow",
+    "Study",
     "SurrogateMask",
     "SurrogateScore",
     "WaveformShape",
@@ -71,6 +74,7 @@ __all__ = [
     "diagnostics",
     "filters",
     "make_cfc_union",
+    "measure_study",
     "metrics",
     "plot",
     "stats",

@@ -168,6 +168,77 @@ ratio : (n, m), default=(1, 1)
     "two_series": """\
 x, y : arrays of shape (..., n_times)
     The two series.""",
+    "decoding_result": """\
+result : Bunch
+    summary : str
+        What was found, and whether a control explains it.
+    design : str
+        How ``y`` and ``groups`` were read.
+    scores : DataFrame
+        A row for each held-out group, and the columns ``power``, ``coupling``, ``both`` and
+        ``surrogate``.
+    band_shifted : Series
+        That control's score for each held-out group.
+    mean_scores : Series
+        The means of those five, in which each class counts the same however many groups it
+        has; and ``chance``, the score of a model without features.
+    gain : float
+        The mean score of ``both`` minus that of ``power``.
+    gain_interval : (float, float)
+        Its 95% interval, from Student's t. Folds share training data, so it is approximate.
+    pvalue : float
+        The larger of two p-values. One is that of the gain, from flipping the signs of the
+        groups' gains. The other tests whether the estimator's features follow the labels at
+        all, by shuffling the labels as the design allows.
+    pvalue_coupling : float
+        The same for ``coupling`` against ``chance``. Both p-values are one-sided.
+    predictions : DataFrame
+        A line for each row: its ``group``, its ``true`` label, and what each of the five models
+        predicted while that group was held out. A row that ``cv`` never tests has NaN.
+    patterns : DataFrame
+        The columns of ``features_``, and ``pattern``: the correlation of each feature with the
+        held-out output of the model of coupling. Unlike weights, it is large for the features that
+        carry the prediction. Three or more classes have these lines for each ``class``.
+    procedure : dict
+        What was done, for the Displays and for ``describe_methods``.""",
+    "controls": """\
+Two controls follow, each on top of the last. *Band-shifted copies* keep the spectrum and each
+band's own bursts, and a feature's value in them is subtracted. *Power* then takes the power of
+the feature's two bands over their background as covariates, since equal coupling measures
+higher where its rhythms stand further above the noise.""",
+    "scale": """\
+``"auto"`` takes the logarithm of each row for features that are skewed as squares are, such as
+the modulation index. ``"log"`` does so for all positive ones. The effect is then a difference
+of natural logarithms, and ``exp(effect)`` is a ratio of geometric means.""",
+    "corrections": """\
+correction : {"max", "cluster", "fdr", "bonferroni"} or None, default="max"
+    ``"max"`` compares each feature with the largest statistic of each draw. ``"cluster"`` joins
+    features of one measure, method and statistic over neighbouring channels, bands and windows
+    where their t passes the uncorrected 5% level, and compares the summed t with the largest such
+    sum. A cluster's p-value is not that of its features.
+adjacency : matrix, (matrix, ch_names), DataFrame or dict, optional
+    Which channels are neighbours, for ``"cluster"``. A bare matrix is in the order of the channels
+    in the features. By default scalp sensors are triangulated, from their montage or their names
+    in the 10-05 system, and intracranial contacts are joined by distance and along their shaft.
+n_permutations : int, default=9999
+    The number of draws of the bootstrap. All are used if there are no more than this.""",
+    "term_and_contrast": """\
+term, contrast : str, optional
+    As in those columns of the result's ``features``, such as ``"dose:eyes"`` and ``"20 - 0"``. One
+    of each is shown, by default that of the strongest effect.""",
+    "result_arguments": """\
+result : Bunch
+    From :meth:`sklearn_cfc.Study.test` or :func:`sklearn_cfc.stats.compare_conditions`.
+{term_and_contrast}
+select : dict, optional
+    Columns of ``features_`` and the value or values wanted. The map shows one measure, method and
+    statistic, by default that of the strongest effect.
+alpha : float, default=0.05
+    Features with a corrected p of at most this are marked.
+ax : matplotlib Axes, optional
+    Where to draw. By default in a new figure.
+**style
+    Passed to ``plot``.""",
     "rate": """\
 sfreq : float
     The sampling rate, in Hz.""",
@@ -199,6 +270,14 @@ _SHARED |= {
     "sawtooth_epochs": """\
 >>> import sklearn_cfc as cfc
 >>> data = cfc.datasets.make_sawtooth(duration=60, random_state=0)  # one wave, at 10 Hz""",
+    "drug_study": """\
+>>> import tempfile
+>>> import sklearn_cfc as cfc
+>>> folder = tempfile.TemporaryDirectory()
+>>> visits = cfc.datasets.make_drug_study(folder.name, 6, duration=20, tidy=True, random_state=0)
+>>> pac = cfc.PhaseAmplitudeCoupling(phase_bands="theta", amplitude_bands=(32, 48))
+>>> study = cfc.measure_study(cfc.Pooled(pac), visits["file"], visits, groups="subject")
+>>> folder.cleanup()""",
     "study_epochs": """\
 >>> import sklearn_cfc as cfc
 >>> data = cfc.datasets.make_eyes_open_closed(random_state=0)

@@ -30,6 +30,8 @@ class Cell(NamedTuple):
     signed: bool = False  # coupling can lower the value as well as raise it
     follows: int = 0  # a peak's frequency: how many columns back its value stands
     neutral: float = 0.0  # the value for a flat trace
+    is_square: bool = False  # positive and skewed as a square is, so best tested by its logarithm
+    has_unit: bool = False  # it grows with the signal's scale
     bins: Array | None = None  # (f1, f2) rows, if it stands for a column at each of them
 
     @property

@@ -42,6 +42,11 @@ def n_workers(n_jobs: int | None) -> int:
     return _workers(n_jobs)[0]
 
 
+def are_threads(n_jobs: int | None) -> bool:
+    """Tell whether the workers share the memory of this process."""
+    return _workers(n_jobs)[1]
+
+
 def _workers(n_jobs: int | None) -> tuple[int, bool]:
     """Return the number of workers, and whether they are threads of this process."""
     if n_jobs is not None and not isinstance(n_jobs, int):
@@ -65,8 +70,8 @@ def n_shares(n_jobs: int | None, n_bytes: float = math.inf) -> int:
 def task_sizes(n_jobs: int | None, n_bytes: float = math.inf) -> tuple[int, int]:
     """Return ``n_shares``, and the bytes that a task may use within ``working_memory``."""
     is_tiny = n_jobs is None and n_bytes < _LEAST_SHARED_BYTES / 32  # even to ask joblib takes long
-    count, are_threads = (1, True) if is_tiny else _workers(n_jobs)
-    is_serial = count == 1 or (are_threads and n_bytes < _LEAST_SHARED_BYTES)
+    count, shares_memory = (1, True) if is_tiny else _workers(n_jobs)
+    is_serial = count == 1 or (shares_memory and n_bytes < _LEAST_SHARED_BYTES)
     budget = min(get_config()["working_memory"] * 2**20 / count, _MAX_TASK_BYTES)
     return 1 if is_serial else 8 * count, int(budget)
 
@@ -94,6 +99,14 @@ def run_tasks(
         from tqdm.auto import tqdm
 
     return iter(tqdm(results, progress, n_tasks))
+
+
+def run_on_a_worker(function: Callable[..., Any], arguments: Any, n_jobs: int | None) -> Any:
+    """Return ``function(*arguments)``, from another process if that is where the workers are."""
+    if are_threads(n_jobs):
+        return function(*arguments)
+    (result,) = _in_parallel(function, [arguments], max(2, n_workers(n_jobs)))
+    return result
 
 
 def _in_parallel(

@@ -15,7 +15,7 @@ from .surrogates._schemes import SCHEMES
 
 State = dict[str, Any]
 
-FORMAT = 3
+FORMAT = 4
 
 
 def _from_format_1(state: State, kinds: set[str]) -> None:
@@ -59,9 +59,20 @@ def _mains_from_orders(line_freq: float | None, orders: list[int], sfreq: float)
     return [(line_freq, tuple(order for order in orders if order not in folded), folded)]
 
 
+def _from_format_3(state: State, kinds: set[str]) -> None:
+    for name in {"_cells", "_description"} & state.keys():
+        # Only a study reads these, and it fits a clone of its own.
+        unknown = np.zeros(len(state[name]["method"]), bool)
+        state[name] = {**state[name], "is_square": unknown, "has_unit": unknown}
+
+
 #: Each changes a state in place, from its key's format to the next. ``kinds`` names the estimator's
 #: class and its bases.
-_MIGRATIONS: dict[int, Callable[[State, set[str]], None]] = {1: _from_format_1, 2: _from_format_2}
+_MIGRATIONS: dict[int, Callable[[State, set[str]], None]] = {
+    1: _from_format_1,
+    2: _from_format_2,
+    3: _from_format_3,
+}
 
 
 def stamp(state: State) -> State:
@@ -70,15 +81,20 @@ def stamp(state: State) -> State:
     return {**kept, "_format": FORMAT}
 
 
+def check_format(found: int, name: str) -> None:
+    """Refuse what a later version has stored."""
+    if found > FORMAT:
+        raise ValueError(
+            f"This {name} was stored in format {found}, and this version of sklearn_cfc reads "
+            f"formats up to {FORMAT}. Upgrade sklearn_cfc."
+        )
+
+
 def migrate(stored: State, kind: type) -> State:
     """Return the attributes that an estimator has today, from those that were stored."""
     state = dict(stored)
     found = state.pop("_format", 1)
-    if found > FORMAT:
-        raise ValueError(
-            f"This {kind.__name__} was stored in format {found}, and this version of sklearn_cfc "
-            f"reads formats up to {FORMAT}. Upgrade sklearn_cfc."
-        )
+    check_format(found, kind.__name__)
     for version in range(found, FORMAT):
         _MIGRATIONS[version](state, {base.__name__ for base in kind.__mro__})
     return state

@@ -4,16 +4,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.compose import ColumnTransformer
-from sklearn.frozen import FrozenEstimator
-from sklearn.pipeline import FeatureUnion, Pipeline
-from sklearn.utils.validation import check_is_fitted
 
+from ._anatomy import Member, columns_of, holds_ours, last_step, members_of, steps_of, unwrapped
 from ._base import EpochTransformer
 from ._docs import document
 from ._features import EDGES, WINDOW
 from ._typing import Array
-from ._union import members
 
 
 def feature_table(estimator: Any, n_columns: int | None = None) -> pd.DataFrame:
@@ -22,53 +18,34 @@ def feature_table(estimator: Any, n_columns: int | None = None) -> pd.DataFrame:
     For a pipeline that ends in a predictor, those are the columns that the predictor sees.
     ``n_columns`` tells how many there are, for the sake of a member that does not.
     """
-    estimator = getattr(estimator, "best_estimator_", estimator)
-    if isinstance(estimator, FrozenEstimator):
-        return feature_table(estimator.estimator, n_columns)
+    estimator = unwrapped(estimator)
     if isinstance(estimator, EpochTransformer):
         return estimator.features_
-    if not holds_ours(estimator) or not isinstance(
-        estimator, Pipeline | FeatureUnion | ColumnTransformer
-    ):
-        raise TypeError(
-            f"{type(estimator).__name__} does not describe its columns. Pass a transformer of "
-            "sklearn_cfc, or a union or pipeline that holds one."
-        )
-    if not isinstance(estimator, Pipeline):
-        return _side_by_side(estimator, n_columns)
-    steps = [step for _, step in estimator.steps if step not in (None, "passthrough")]
-    start = next(index for index, step in enumerate(steps) if holds_ours(step))
-    later = steps[start + 1 :]
-    table = feature_table(
-        steps[start], getattr(later[0], "n_features_in_", None) if later else n_columns
-    )
-    for step in later:
-        if not hasattr(step, "predict") or step is not later[-1]:
-            table = follow(table, step)
-    return table
-
-
-def holds_ours(estimator: Any) -> bool:
-    if isinstance(estimator, EpochTransformer):
-        return True
-    parts = estimator.get_params().values() if hasattr(estimator, "get_params") else ()
-    return any(
-        isinstance(part, EpochTransformer) or (hasattr(part, "get_params") and holds_ours(part))
-        for part in parts
+    is_described = holds_ours(estimator)
+    if is_described and (parts := members_of(estimator) or columns_of(estimator)):
+        return _side_by_side(estimator, parts, n_columns)
+    if is_described and (steps := steps_of(estimator)):
+        later = steps.after
+        n_made = getattr(later[0], "n_features_in_", None) if later else n_columns
+        table = feature_table(steps.middle, n_made)
+        for step in later:
+            if not hasattr(step, "predict") or step is not later[-1]:
+                table = follow(table, step)
+        return table
+    raise TypeError(
+        f"{type(estimator).__name__} does not describe its columns. Pass a transformer of "
+        "sklearn_cfc, or a union or pipeline that holds one."
     )
 
 
-def _side_by_side(estimator: Any, n_columns: int | None) -> pd.DataFrame:
+def _side_by_side(estimator: Any, members: list[Member], n_columns: int | None) -> pd.DataFrame:
     """Describe a union or a ColumnTransformer. Columns that are not ours get only a name."""
-    widths: dict[str, int | None] = {}
-    if isinstance(estimator, ColumnTransformer):
-        check_is_fitted(estimator)
-        widths = {name: at.stop - at.start for name, at in estimator.output_indices_.items()}
-        parts = [(name, member) for name, member, _ in estimator.transformers_ if widths[name]]
-    else:
-        parts = members(estimator)
+    parts = [(member.name, member.transformer) for member in members]
+    widths: dict[str, int | None] = {
+        member.name: member.width for member in members if member.width
+    }
     tables = {name: feature_table(m, widths.get(name)) for name, m in parts if holds_ours(m)}
-    foreign = {name: _names_out(member) for name, member in parts if name not in tables}
+    foreign = {name: names_out(member) for name, member in parts if name not in tables}
     for name, names in foreign.items():
         widths.setdefault(name, None if names is None else len(names))
     if unknown := [name for name in foreign if widths[name] is None]:
@@ -86,13 +63,14 @@ def _side_by_side(estimator: Any, n_columns: int | None) -> pd.DataFrame:
     table = pd.concat([tables[name] for name, _ in parts], ignore_index=True)
     columns = dict.fromkeys([*next(iter(tables.values())), *table])
     table = table[list(columns)].fillna({c: "" for c in columns if c not in (*EDGES, *WINDOW)})
-    if (names := _names_out(estimator)) is None:
+    if (names := names_out(estimator)) is None:
         verbose = bool(estimator.verbose_feature_names_out)
         names = [f"{name}__" * verbose + own for name, _ in parts for own in tables[name]["name"]]
     return table.assign(name=names)
 
 
-def _names_out(estimator: Any) -> Any:
+def names_out(estimator: Any) -> Any:
+    """Return the names of a fitted transformer's columns, or None if it does not tell."""
     try:
         return estimator.get_feature_names_out()
     except (AttributeError, ValueError):
@@ -157,8 +135,7 @@ def to_long_frame(estimator: Any, features: Any) -> pd.DataFrame:
 
 def classes_of_weights(estimator: Any, values: Any) -> Array | None:
     """Return the classes, if the values are the ``coef_`` of a pipeline with three or more."""
-    while hasattr(estimator, "best_estimator_") or isinstance(estimator, Pipeline):
-        estimator = estimator[-1] if isinstance(estimator, Pipeline) else estimator.best_estimator_
+    estimator = last_step(estimator)
     weights = getattr(estimator, "coef_", None)
     classes = getattr(estimator, "classes_", ())
     if weights is None or len(classes) < 3 or len(weights) != len(classes):

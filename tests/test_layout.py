@@ -19,8 +19,9 @@ LAYERS = [
     "surrogates",
     "_engine _state _base _union",
     "measures",
-    "wrappers _presets _tracing",
-    "_study",
+    "wrappers _presets _anatomy _tracing",
+    "_design _decoding _statistics",
+    "study",
     "datasets diagnostics decoding stats plot",
 ]
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}

@@ -74,7 +74,7 @@ def find_holes(epochs: EpochSet, marks: Marks) -> Marks:
         return marks.take(is_hole).sorted()
     if epochs.cleaning.threshold is None:
         marks = marks.take(marks.kind != SPIKE)
-    margin = 0 if epochs.is_clean else round(MARGIN * epochs.sfreq)
+    margin = round(MARGIN * epochs.sfreq)
     grid = max(1, round(_GRID * epochs.sfreq))
     start = np.maximum(marks.start - margin, 0) // grid * grid
     stop = -(-(marks.stop + margin) // grid) * grid
@@ -84,11 +84,11 @@ def find_holes(epochs: EpochSet, marks: Marks) -> Marks:
 class Cleaner:
     """Cleans traces as they are read."""
 
-    def __init__(self, epochs: EpochSet, found: Scan) -> None:
+    def __init__(self, epochs: EpochSet, found: Scan, holes: Marks) -> None:
         assert epochs.sfreq is not None
         self._sfreq = epochs.sfreq
         self._minutes = found.minutes
-        self._holes = find_holes(epochs, found.marks)
+        self._holes = holes
         self._hole_bounds = np.searchsorted(self._holes.epoch, np.arange(len(epochs) + 1))
 
         removed = removed_lines(found, epochs.cleaning)

@@ -29,6 +29,8 @@ class Reading(NamedTuple):
 
 def doubt_quality(rows: Rows, reading: Reading) -> None:
     """Raise one doubt for each cause."""
+    if rows.epochs.surveyed is not None or rows.epochs.copying is not None:
+        return  # there are no samples to judge, or they have been judged as originals
     found = rows.scan
     if rows.has_flat:
         _doubt_flat(rows, reading)
@@ -43,8 +45,10 @@ def doubt_quality(rows: Rows, reading: Reading) -> None:
     _doubt_empty_bands(rows, reading)
 
 
-def flat_values(takes_logarithm: bool) -> str:
+def flat_values(rows: Rows, takes_logarithm: bool) -> str:
     """Say what a trace gets that has nothing to measure."""
+    if rows.epochs.is_in_study:
+        return "NaN, and take no part in any mean"
     return "0, whose logarithm is given as -307.65" if takes_logarithm else "0"
 
 
@@ -77,14 +81,14 @@ def _places(rows: Rows, reading: Reading, traces: Array) -> str:
 
 
 def _doubt_flat(rows: Rows, reading: Reading) -> None:
-    is_flat = rows.flat & reading.is_read.any(axis=1)
+    is_flat = rows.flat & reading.is_read.any(axis=1) & ~rows.epochs.is_missing()
     if is_flat.any():
         pooled = " A pooled row is measured on its other epochs." if rows.epochs.is_pooled else ""
         doubt(
             "flat",
             "Nothing but a flat line, or the rounding noise of one, is in "
             f"{_places(rows, reading, is_flat)}. Their coupling and power are "
-            f"{flat_values(reading.takes_logarithm)}. Drop or interpolate them.{pooled}",
+            f"{flat_values(rows, reading.takes_logarithm)}. Drop or interpolate them.{pooled}",
             is_flat.sum() + 0.5 * reading.takes_logarithm,
         )
 

@@ -10,10 +10,11 @@ import numpy as np
 from .._checks import naming
 from .._input.epochs import EpochSet, in_runs, split_by
 from .._input.pieces import Framing, Traces, around_holes, trim
+from .._input.sources import as_slice
 from .._typing import Array
-from .cleaning import Cleaner
+from .cleaning import Cleaner, find_holes
 from .empty_bands import octave_levels
-from .marks import CONSTANT
+from .marks import CONSTANT, Marks
 from .scan import Scan, scan
 
 _CHUNK_SAMPLES = 2**16
@@ -48,9 +49,14 @@ class Rows:
         return octave_levels(self.scan.spectrum)
 
     @functools.cached_property
+    def holes(self) -> Marks:
+        """The runs of samples that are left out, ordered by their epoch."""
+        return find_holes(self.epochs, self.scan.marks)
+
+    @functools.cached_property
     def _cleaner(self) -> Cleaner | None:
         needs_one = self.epochs.cleaning is not None or self.epochs.has_bad_channel_spans
-        return Cleaner(self.epochs, self.scan) if needs_one else None
+        return Cleaner(self.epochs, self.scan, self.holes) if needs_one else None
 
     @functools.cached_property
     def flat(self) -> Array:
@@ -138,6 +144,17 @@ class Rows:
 
     def read_epochs(self, index: Array, channels: Array) -> Array:
         """Return epochs of one length, cleaned if they are to be, with NaN for what is left out."""
+        samples = self._cleaned(index, channels)
+        if self.epochs.copying is None:
+            return samples
+        copies = np.empty(samples.shape)
+        for alike in split_by(*self.stretches[index].T):
+            start, stop = self.stretches[index[alike[0]]]
+            own = as_slice(alike)
+            copies[own] = self.epochs.copying(self.epochs, index[alike], samples[own], start, stop)
+        return copies
+
+    def _cleaned(self, index: Array, channels: Array) -> Array:
         if self._cleaner is None and not self.has_flat:
             return self.epochs.borrow(index, channels)
         samples = self.epochs.read(index, channels)

@@ -93,7 +93,7 @@ def scan(epochs: EpochSet, n_jobs: int | None = None) -> Scan:
     if key not in epochs.known:
         epochs.known[key] = _scan(epochs, possible_lines(epochs.sfreq, bases), threshold, n_jobs)
     found = epochs.known[key]
-    if epochs.cleaning is None and not epochs.is_clean and MISSING in found.marks.kind:
+    if epochs.cleaning is None and MISSING in found.marks.kind:
         missing = found.marks.take(found.marks.kind == MISSING).sorted()
         epochs.refuse_sample(missing.epoch[0], missing.channel[0], missing.start[0])
     return found

@@ -29,11 +29,13 @@ def doubt_amounts(measure: Measure, rows: Rows, n_frames: Array) -> None:
         return "some rows" if is_in_a_fold() else listing(np.flatnonzero(is_meant.any(1)), 5, name)
 
     is_measured = n_frames > 0
-    if not is_measured.all():
+    is_missing = epochs.is_missing()[rows.bounds[:-1]][:, layout.pairs].any(axis=-1)
+    is_lost = ~is_measured & ~is_missing
+    if is_lost.any():
         doubt(
             "flat",
-            f"Too little good signal is left in {places(~is_measured)}. It counts as flat: its "
-            f"coupling and power are {flat_values(layout.takes_logarithm)}.",
+            f"Too little good signal is left in {places(is_lost)}. It counts as flat: its "
+            f"coupling and power are {flat_values(rows, layout.takes_logarithm)}.",
             severity=-1 + 0.5 * layout.takes_logarithm,
         )
     if epochs.n_wanted is not None:
@@ -47,7 +49,7 @@ def doubt_amounts(measure: Measure, rows: Rows, n_frames: Array) -> None:
                 "Lower duration, or leave these rows out.",
                 is_short.any(axis=1).sum(),
             )
-    elif is_measured.any():
+    elif is_measured.any() and not epochs.is_in_study:
         at_fit = layout.framing.n_in(layout.n_times) if epochs.is_pooled else n_frames.max()
         fewest = min(n_frames[is_measured].min(), at_fit)
         most = max(n_frames.max(), at_fit)

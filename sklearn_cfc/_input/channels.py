@@ -53,6 +53,12 @@ def find_channel(
     )
 
 
+def unusable_channels(epochs: EpochSet) -> list[str]:
+    """Return the channels of MNE input that are marked bad, or that some of it lacks."""
+    bads = [name for source in epochs.sources for name in source.bads]
+    return list(dict.fromkeys([*bads, *epochs.left_out]))
+
+
 def with_named_channels(epochs: EpochSet, spec: Any) -> EpochSet:
     """Add the good channels of MNE input that ``channel_pairs`` asks for, whatever their type."""
     recorded = epochs.sources[0].names

@@ -1,7 +1,7 @@
 """Epochs of any origin behind one interface, read a piece at a time and never written to."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, NoReturn
 
@@ -11,6 +11,8 @@ from .._checks import check_real, suggest
 from .._doubts import doubt
 from .._typing import Array
 from .sources import Source, as_slice
+
+_CHUNK_SAMPLES = 2**18
 
 
 class Mains(NamedTuple):
@@ -48,8 +50,17 @@ class EpochSet:
     lowpass: float = np.inf
     highpass: float = 0.0
     cleaning: Cleaning | None = None
-    #: Whether the samples have been cleaned already, and have NaN for what was left out.
-    is_clean: bool = False
+    #: For a control: ``copying(epochs, index, traces, start, stop)`` returns altered copies of the
+    #: cleaned traces of some epochs, which are measured from ``start`` to ``stop``.
+    copying: Callable[["EpochSet", Array, Array, int, int], Array] | None = None
+    #: Whether these are part of a study, whose tables have NaN for what cannot be measured, and
+    #: which compares the amounts of signal in its rows by itself.
+    is_in_study: bool = False
+    #: In a study whose recordings lack some channels: those that all of them have.
+    complete_channels: list[str] | None = None
+    #: For the *outline* of a study, whose samples are not at hand: what was found in them, for each
+    #: way of cleaning that was asked for.
+    surveyed: dict[Any, Any] | None = None
     #: The row that each epoch is pooled into, ascending from 0; or None for one row per epoch.
     recording: Array | None = None
     #: The seconds to measure in each row, or None for all that it has.
@@ -91,19 +102,27 @@ class EpochSet:
             start = self.first_time[epoch] + self.offset[epoch] / self.sfreq
             stop = start + self.length[epoch] / self.sfreq
             return f"epoch {self.number[epoch]} at {round(start, 6) + 0:g} to {stop:g} s"
-        if self.recording is None:
+        if self.recording is None and self.sources[self.source[epoch]].name is None:
             return f"epoch {self.number[epoch]}"
         if self.is_continuous()[epoch]:
-            return f"recording {self.source[epoch]}"
-        return f"recording {self.source[epoch]}, epoch {self.number[epoch]}"
+            return self.source_name(epoch)
+        return f"{self.source_name(epoch)}, epoch {self.number[epoch]}"
+
+    def source_name(self, epoch: int) -> str:
+        """Return what messages call the recording that an epoch is from."""
+        return self.sources[self.source[epoch]].name or f"recording {self.source[epoch]}"
 
     def row_name(self, row: int) -> str:
         """Return what messages call a row."""
-        return f"recording {self.source[self.bounds()[row]]}" if self.is_pooled else self.name(row)
+        return self.source_name(self.bounds()[row]) if self.is_pooled else self.name(row)
 
     def is_continuous(self) -> Array:
         """Tell which epochs are stretches of a Raw."""
         return np.array([source.is_continuous for source in self.sources])[self.source]
+
+    def is_missing(self) -> Array:
+        """Tell which channels of a study each epoch lacks, (n_epochs, n_channels)."""
+        return np.array([source.is_missing for source in self.sources])[self.source]
 
     def bounds(self) -> Array:
         """Return where each row's epochs start, and where the last row's end."""
@@ -167,6 +186,23 @@ class EpochSet:
         if type(data) is np.ndarray and len(data) == len(index) and data.dtype == np.float64:
             return data if data.flags.carray else data.copy()  # kernels take one kind of array
         return self._joined(index, channels, itertools.chain([first], views))
+
+    def chunks(self, most_times: int) -> Iterator[tuple[Array, Array]]:
+        """Yield some epochs' numbers and their samples, until all have been read once.
+
+        An epoch that is longer than ``most_times`` comes in several parts.
+        """
+        counts = -(-self.length // most_times)
+        epoch = np.arange(len(self)).repeat(counts)
+        rank = np.arange(len(epoch)) - (counts.cumsum() - counts)[epoch]
+        start = rank * self.length[epoch] // counts[epoch]
+        stop = (rank + 1) * self.length[epoch] // counts[epoch]
+        parts = self.take(epoch, start, stop - start)
+        channels = np.arange(self.n_channels)
+        for alike in split_by(parts.length):
+            n_samples = parts.length[alike[0]] * self.n_channels
+            for index in in_runs(alike, _CHUNK_SAMPLES / n_samples):
+                yield epoch[index], parts.borrow(index, channels)
 
     def _joined(self, index: Array, channels: Array, views: Iterator[tuple[Any, Any]]) -> Array:
         traces = np.empty((len(index), len(channels), self.length[index[0]]))

@@ -1,5 +1,6 @@
 """The input gate: whatever users pass becomes an ``EpochSet``, or a clear error."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -29,7 +30,12 @@ def as_epochs(X: Any) -> EpochSet:
             "mne.make_fixed_length_epochs(raw, duration=10)."
         )
     _check_unmixed(items, "item")
-    return _gather([_as_source(item, is_epoch=listed is not None) for item in items], pools=False)
+    sources = []
+    for number, item in enumerate(items):
+        is_one_of_several = listed is not None and is_from_mne(item)
+        with naming(f"In item {number} of X") if is_one_of_several else nullcontext():
+            sources.append(_as_source(item, is_epoch=listed is not None))
+    return gather(sources, pools=False)
 
 
 def as_recordings(X: Any) -> EpochSet:
@@ -45,7 +51,7 @@ def as_recordings(X: Any) -> EpochSet:
     for number, item in enumerate(items):
         with naming(f"In recording {number}"):
             sources.append(_as_source(item, is_epoch=listed is not None and _n_axes(item) < 3))
-    return _gather(sources, pools=True)
+    return gather(sources, pools=True)
 
 
 def as_items(X: Any) -> list[Any] | None:
@@ -75,7 +81,7 @@ def _as_source(item: Any, is_epoch: bool) -> Source:
     return mne_source(item) if is_from_mne(item) else array_source(item, is_epoch)
 
 
-def _gather(sources: list[Source], pools: bool) -> EpochSet:
+def gather(sources: list[Source], pools: bool) -> EpochSet:
     """Return the epochs of all sources. Each good stretch of a Raw is one."""
     places = [_places(source) for source in sources]
     origin = np.arange(len(sources)).repeat([len(table) for table in places])

@@ -11,6 +11,8 @@ from .annotations import epoch_spans, raw_spans
 from .arrays import as_real
 from .sources import Source
 
+_MOST_OF_A_PROJECTOR = 0.8  # of its squared length
+
 
 def is_from_mne(item: Any) -> bool:
     """Tell whether an item is of any class of MNE's."""
@@ -76,9 +78,25 @@ def _pending_projector(raw: Any) -> Array | None:
     """Return the matrix that ``apply_proj`` would apply, as Epochs do when they are cut."""
     if all(projector["active"] for projector in raw.info["projs"]):
         return None
+    _doubt_cut_projectors(raw)
     identity = np.eye(len(raw.ch_names))
     each_channel = sys.modules["mne"].EvokedArray(identity, raw.info.copy(), verbose="error")
     return each_channel.apply_proj(verbose="error").data
+
+
+def _doubt_cut_projectors(raw: Any) -> None:
+    """Doubt a projector of which so little is left that it mixes the remaining channels."""
+    for projector in raw.info["projs"]:
+        vectors = projector["data"]["data"]  # (n_vectors, n_channels)
+        is_kept = np.isin(projector["data"]["col_names"], raw.ch_names)
+        kept_share = np.sum(vectors[:, is_kept] ** 2) / np.sum(vectors**2)
+        if not projector["active"] and 0 < kept_share < _MOST_OF_A_PROJECTOR:
+            doubt(
+                "projectors",
+                f"The projector {projector['desc']!r} was made for {len(is_kept)} channels, and is "
+                f"applied to the {is_kept.sum()} of them that are left. That mixes their signals. "
+                "Call apply_proj() before you pick channels, or del_proj() to do without it.",
+            )
 
 
 def _doubt_pending_projectors(item: Any) -> None:
@@ -93,7 +111,7 @@ def _doubt_pending_projectors(item: Any) -> None:
 
 def _load(epochs: Any) -> Array:
     if not len(epochs.events):
-        raise ValueError("X has no epochs.")
+        raise ValueError("The Epochs object has no epochs. Were all rejected? Leave it out.")
     # Loading applies the rejection limits in place, so it must not happen to the caller's object.
     loaded = epochs if epochs.preload else epochs.copy()
     data = loaded.get_data(copy=False, verbose="error")

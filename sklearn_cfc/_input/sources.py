@@ -8,7 +8,7 @@ import numpy as np
 
 from .._typing import Array
 
-_PROJECTED_AT_ONCE = 2**22  # samples of all channels
+_READ_AT_ONCE = 2**21  # samples of all channels
 
 
 class BadSpan(NamedTuple):
@@ -20,6 +20,12 @@ class BadSpan(NamedTuple):
     channels: tuple[int, ...] = ()  # positions among all channels; none stands for all
 
 
+class Unread(NamedTuple):
+    """Stands for samples that are not at hand."""
+
+    shape: tuple[int, ...]
+
+
 class Source(NamedTuple):
     """Samples of the caller's, with what MNE tells about them."""
 
@@ -29,13 +35,17 @@ class Source(NamedTuple):
     bads: Sequence[str] = ()
     kinds: list[str] | None = None  # MNE's channel types
     bad_spans: Sequence[BadSpan] = ()
-    #: For a Raw, or a copy of one: the (start, stop) samples between its breaks and bad spans.
+    #: For a Raw: the (start, stop) samples between its breaks and bad spans.
     stretches: Array | None = None
     projector: Array | None = None  # (n_channels, n_channels), to be applied as a Raw is read
     sfreq: float | None = None
     first_time: float = 0.0
     lowpass: float = np.inf
     highpass: float = 0.0
+    name: str | None = None  # what messages call it, if not by its number
+    #: In a study, ``names`` are those of all its recordings. This is where ``data`` holds each of
+    #: them, or -1 for a channel that is bad or absent here. Such a channel reads as a flat line.
+    held_at: Array | None = None
 
     @property
     def is_continuous(self) -> bool:
@@ -43,7 +53,7 @@ class Source(NamedTuple):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        if not isinstance(self.data, np.ndarray):
+        if not isinstance(self.data, np.ndarray | Unread):
             return 1, len(self.data.ch_names), self.data.n_times
         return self.data.shape
 
@@ -62,23 +72,43 @@ class Source(NamedTuple):
                 found[name] = by_case[name.casefold()]
         return found
 
-    def emptied(self, ch_names: list[str] | None) -> "Source":
-        """Return a source of zeros in memory, with only the channels in use."""
-        n_epochs, _, n_times = self.shape
-        return Source(
-            data=np.zeros((n_epochs, len(self.picks), n_times)),
-            picks=np.arange(len(self.picks)),
-            names=None if self.names is None else ch_names,
-            kinds=None if self.kinds is None else [self.kinds[pick] for pick in self.picks],
-            stretches=self.stretches,
-        )
+    @property
+    def is_missing(self) -> Array:
+        """Which of the channels in use this recording lacks, (n_channels,)."""
+        if self.held_at is None:
+            return np.zeros(len(self.picks), bool)
+        return self.held_at[self.picks] < 0
 
     def read(self, epochs: Array, channels: Array, start: int, stop: int) -> Array:
         """Return (n_epochs, n_channels, n_times): a view, where they are neighbours."""
+        return self.read_named(epochs, self.picks[channels], start, stop)
+
+    def read_named(self, epochs: Array, positions: Array, start: int, stop: int) -> Array:
+        """Do the same for positions among all channels, whether they are in use or not."""
+        held = positions if self.held_at is None else self.held_at[positions]
+        if self.held_at is None or held.min() >= 0:
+            return self._read_held(epochs, held, start, stop)
+        samples = np.zeros((len(epochs), len(held), stop - start))
+        if held.max() >= 0:
+            samples[:, held >= 0] = self._read_held(epochs, held[held >= 0], start, stop)
+        return samples
+
+    def loaded(self, into: Array | None = None) -> "Source":
+        """Return the source with its samples in an array, which is quicker to read many times."""
+        samples = np.empty(self.shape) if into is None else into
+        n_epochs, n_channels, n_times = self.shape
+        step = max(1, _READ_AT_ONCE // (n_epochs * n_channels))
+        for start in range(0, n_times, step):
+            stop = min(start + step, n_times)
+            block = self._read_held(np.arange(n_epochs), np.arange(n_channels), start, stop)
+            samples[..., start:stop] = block
+        return self._replace(data=samples, projector=None)
+
+    def _read_held(self, epochs: Array, held: Array, start: int, stop: int) -> Array:
         if not isinstance(self.data, np.ndarray):
-            return self._read_raw(self.picks[channels], start, stop)[np.newaxis]
+            return self._read_raw(held, start, stop)[np.newaxis]
         rows = as_slice(epochs)
-        picks = as_slice(self.picks[channels])
+        picks = as_slice(held)
         if not isinstance(rows, slice) and not isinstance(picks, slice):
             rows = rows[:, np.newaxis]
         return self.data[rows, picks, start:stop]
@@ -89,7 +119,7 @@ class Source(NamedTuple):
         samples = np.empty((len(picks), stop - start))
         mixed = np.union1d(picks, np.flatnonzero(self.projector[picks].any(axis=0)))
         weights = self.projector[picks][:, mixed]
-        step = _PROJECTED_AT_ONCE // len(mixed)
+        step = _READ_AT_ONCE // len(mixed)
         for first in range(start, stop, step):
             last = min(first + step, stop)
             block = self.data.get_data(mixed, first, last, verbose="error")

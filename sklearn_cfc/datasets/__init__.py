@@ -4,6 +4,7 @@ Each function returns a ``Bunch`` with ``X`` of shape (n_epochs, n_channels, n_t
 ``ch_names``, and the ground truth or the labels.
 """
 
+from ._drug_study import make_drug_study
 from ._hippocampus import fetch_hippocampus
 from ._modulated import make_alpha_gamma, make_nested_bursts, make_phase_amplitude
 from ._oscillators import make_coupled_oscillators
@@ -18,6 +19,7 @@ __all__ = [
     "make_alpha_gamma",
     "make_coupled_oscillators",
     "make_drug_dose",
+    "make_drug_study",
     "make_eyes_open_closed",
     "make_gamma_bursts",
     "make_nested_bursts",

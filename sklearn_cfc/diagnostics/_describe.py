@@ -10,14 +10,13 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils.validation import check_is_fitted
 
+from .._anatomy import holds_ours, is_passthrough
 from .._base import EpochTransformer
 from .._docs import document
 from .._doubts import collecting
 from .._engine.transform import count_frames
 from .._input.epochs import EpochSet
 from .._references import REFERENCES
-from .._study.estimators import is_passthrough
-from .._tracing import holds_ours
 from .._typing import Array
 from .._union import members
 from .._version import __version__

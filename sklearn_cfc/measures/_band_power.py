@@ -99,10 +99,20 @@ class BandPower(SegmentedMeasure):
         # The bins at 0 Hz and at Nyquist lie half outside every band: one-sidedness needs no more.
         edges = np.array([band[1:] for band, _ in band_pairs] + [(0, self.sfreq_ / 2)])
         shares = bin_shares(np.arange(self._n_freqs) * self._resolution, edges)
-        self._weights = (
-            shares.T * self._taper.sum() ** 2 / (2 * self._n_fft * (self._taper**2).sum())
-        )
-        return [Cell(*pair, method, statistic, neutral=neutral) for pair in band_pairs]
+        self._weights = shares.T * self._power_of_a_square
+        is_square = not self.log
+        return [
+            Cell(*pair, method, statistic, neutral=neutral, is_square=is_square)
+            for pair in band_pairs
+        ]
+
+    @property
+    def _power_of_a_square(self) -> float:
+        """The factor from a bin's squared modulus to the power in that bin."""
+        return self._taper.sum() ** 2 / (2 * self._n_fft * (self._taper**2).sum())
+
+    def _sum_bins(self, squares: Array) -> Array:
+        return squares @ self._weights
 
     def _couple(self, seed: Components, target: Components) -> Array:
         return self._from_totals(self._totals(seed, target))
@@ -114,7 +124,7 @@ class BandPower(SegmentedMeasure):
         """Return each band's power and that of all, summed over the segments, and their number."""
         spectra = seed["spectra"]  # (n_batches, n_seeds, n_segments, n_bins)
         squares = np.sum(spectra.real**2 + spectra.imag**2, axis=2, keepdims=True)
-        return [squares @ self._weights, np.array(spectra.shape[2])]
+        return [self._sum_bins(squares), np.array(spectra.shape[2])]
 
     def _from_totals(self, sums: list[Array]) -> Array:
         power = sums[0] / sums[1]

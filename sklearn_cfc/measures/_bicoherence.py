@@ -111,7 +111,7 @@ class Bicoherence(BispectralMeasure):
     def _design(self, band_pairs: list[BandPair]) -> list[Cell]:
         self._norm = check_name(self.norm, "norm", NORMS)
         method = self._norm + "_squared" * check_flag(self.squared, "squared")
-        return self._design_triples(band_pairs, method)
+        return self._design_triples(band_pairs, method, is_square=bool(self.squared))
 
     def _couple(self, seed: Components, target: Components) -> Array:
         x = seed["spectra"]

@@ -100,8 +100,8 @@ class Bispectrum(BispectralMeasure):
 
     def _design(self, band_pairs: list[BandPair]) -> list[Cell]:
         if check_flag(self.log, "log"):
-            return self._design_triples(band_pairs, "log", LOG_OF_ZERO)
-        return self._design_triples(band_pairs, "")
+            return self._design_triples(band_pairs, "log", LOG_OF_ZERO, has_unit=True)
+        return self._design_triples(band_pairs, "", is_square=True, has_unit=True)
 
     def _couple(self, seed: Components, target: Components) -> Array:
         x = seed["spectra"]

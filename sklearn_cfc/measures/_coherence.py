@@ -100,7 +100,7 @@ class Coherence(SegmentedMeasure):
         for band, bins in enumerate(bins_by_band):
             self._weights[bins, band] = 1 / len(bins)
         method = "squared" if check_flag(self.squared, "squared") else ""
-        return [Cell(*pair, method) for pair in band_pairs]
+        return [Cell(*pair, method, is_square=bool(method)) for pair in band_pairs]
 
     def _couple(self, seed: Components, target: Components) -> Array:
         one_series = target["spectra"][:, :, np.newaxis]

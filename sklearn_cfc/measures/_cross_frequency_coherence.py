@@ -125,7 +125,7 @@ class CrossFrequencyCoherence(EnvelopeMeasure, MapMeasure):
             )
             for pair_points in points_by_pair
         ]
-        return self._design_map(band_pairs, in_hertz, method)
+        return self._design_map(band_pairs, in_hertz, method, is_square=bool(self.squared))
 
     def _top_bins(self) -> Array:
         return self._points[:, 0]

@@ -152,7 +152,7 @@ class DrivenAutoregression(Measure):
         for seed, target in band_pairs:
             doubt_overlap(self._filters.passed(seed), target)
         self._seed_rows, self._target_rows, self._row_pairs = number_rows(edges_of(band_pairs))
-        return [Cell(*pair) for pair in band_pairs]
+        return [Cell(*pair, is_square=True) for pair in band_pairs]
 
     def _decompose(
         self, traces: Traces, as_seed: bool, as_target: bool

@@ -14,7 +14,7 @@ from .._typing import Array, BandSpec, MethodSpec, PairSpec
 from ..filters._banks import FilterBank
 from ..metrics._methods import PHASE_PHASE
 from ._bases.band_filters import number_rows
-from ._bases.by_method import PHASE, MethodMeasure
+from ._bases.by_method import PHASE, MethodMeasure, method_cell
 
 _SMALL_RATIOS = [(2, 3), (2, 5), (3, 4), (3, 5), (4, 5)]
 
@@ -139,7 +139,7 @@ class PhasePhaseCoupling(MethodMeasure):
             for column, (name, method) in enumerate(zip(self._method_names, self._methods())):
                 labels = [f"{n}:{m}" for n, m in ratios] if method.takes_ratio else [""]
                 for row, label in enumerate(labels, len(rows)):
-                    cells.append(Cell(low, high, name, label, method.signed))
+                    cells.append(method_cell((low, high), name, method, label))
                     order.append(row * len(self._method_names) + column)
             rows += [((*low.edges, m), (*high.edges, n)) for n, m in ratios]
         self._seed_rows, self._target_rows, self._row_pairs = number_rows(rows)

@@ -72,6 +72,8 @@ class Method(NamedTuple):
     n_bytes: int = 16  # that it needs for each sample of a band
     reads_seed: bool = True  # if not, there is no pairing for surrogates to break
     takes_ratio: bool = True  # whether an n:m ratio makes a difference, for two phases
+    is_square: bool = False  # as in Cell
+    has_unit: bool = False
 
     def __call__(
         self, seed: Array, target: Array, cells: Array, n_bins: int, shifts: Array | None = None
@@ -99,7 +101,7 @@ def _correlation(seed: Derivation, target: Derivation, rate: Rate = _every_sampl
 
 PHASE_AMPLITUDE = {
     "modulation_index": Method(
-        series.every_phase_bin, series.values, bin_divergence, rate=_of_bins
+        series.every_phase_bin, series.values, bin_divergence, rate=_of_bins, is_square=True
     ),
     "height_ratio": Method(series.phase_bins, series.values, bin_means, finishes.height_ratio),
     "height_contrast": Method(
@@ -108,17 +110,23 @@ PHASE_AMPLITUDE = {
     "max_min_ratio": Method(
         series.phase_bins, series.values, bin_means, finishes.max_min_ratio, neutral=1
     ),
-    "mean_vector_length": _product(series.phasor, series.values, finishes.length, _of_vectors),
+    "mean_vector_length": _product(
+        series.phasor, series.values, finishes.length, _of_vectors, has_unit=True
+    ),
     "debiased_vector_length": _product(
-        series.phasor, series.centred, finishes.length, _of_modulation
+        series.phasor, series.centred, finishes.length, _of_modulation, has_unit=True
     ),
     "direct": _product(series.phasor, series.unit_power, finishes.length, _of_vectors),
     "normalized_direct": _product(series.phasor, series.standard, finishes.length, _of_modulation),
     "phase_locking": _product(series.phasor, series.value_phasor, finishes.locking),
     "envelope_correlation": _correlation(series.standard_signal, series.standard, _of_modulation),
     "cosine_correlation": _correlation(series.standard_cosine, series.standard, _of_modulation),
-    "glm": _product(series.regressors, series.standard, finishes.explained, _of_modulation),
-    "partial_glm": _product(series.partial_regressors, series.standard, finishes.explained),
+    "glm": _product(
+        series.regressors, series.standard, finishes.explained, _of_modulation, is_square=True
+    ),
+    "partial_glm": _product(
+        series.partial_regressors, series.standard, finishes.explained, is_square=True
+    ),
     "spline_glm": Method(series.phase_bins, series.values, bin_means, finishes.spline_departure),
     "time_resolved": Method(
         series.own_analytic, series.relative, at_shared_peak, columns=("", FREQUENCY), n_bytes=160
@@ -132,13 +140,22 @@ PHASE_AMPLITUDE = {
         n_bytes=100,
     ),
     "envelope_power": _product(
-        series.band_weights, series.density, finishes.mean, reads_seed=False
+        series.band_weights,
+        series.density,
+        finishes.mean,
+        reads_seed=False,
+        is_square=True,
+        has_unit=True,
     ),
-    "mutual_information": Method(series.phase_bins, series.value_bins, joint_information),
+    "mutual_information": Method(
+        series.phase_bins, series.value_bins, joint_information, is_square=True
+    ),
     "corrected_mutual_information": Method(
         series.phase_bins, series.value_bins, excess_information
     ),
-    "gaussian_copula": _product(series.copula_regressors, series.copula, finishes.gaussian_bits),
+    "gaussian_copula": _product(
+        series.copula_regressors, series.copula, finishes.gaussian_bits, is_square=True
+    ),
     "preferred_phase": _product(
         series.phasor, series.standard, finishes.direction, signed=True, columns=("cos", "sin")
     ),
@@ -150,12 +167,16 @@ PHASE_AMPLITUDE = {
         signed=True,
         columns=("cos", "sin"),
     ),
-    "burst_modulation_index": Method(series.phase_bins, series.bursts, bin_divergence),
+    "burst_modulation_index": Method(
+        series.phase_bins, series.bursts, bin_divergence, is_square=True
+    ),
 }
 
 PHASE_PHASE = {
     "phase_locking": _product(series.multiple_phasor, series.multiple_phasor, finishes.locking),
-    "entropy": Method(series.multiple_turns, series.multiple_turns, difference_entropy),
+    "entropy": Method(
+        series.multiple_turns, series.multiple_turns, difference_entropy, is_square=True
+    ),
     "conditional": Method(
         series.phase_bins, series.multiple_phasor, bin_means, finishes.conditional
     ),
@@ -166,7 +187,7 @@ PHASE_PHASE = {
         series.multiple_phasor, series.multiple_phasor, distant_consistency
     ),
     "mutual_information": Method(
-        series.phase_bins, series.phase_bins, joint_information, takes_ratio=False
+        series.phase_bins, series.phase_bins, joint_information, takes_ratio=False, is_square=True
     ),
     "corrected_mutual_information": Method(
         series.phase_bins, series.phase_bins, excess_information, takes_ratio=False
@@ -187,7 +208,9 @@ PHASE_FREQUENCY = {
 
 COVARIATION = {
     "correlation": _correlation(series.standard, series.standard, _of_envelopes),
-    "mutual_information": Method(series.value_bins, series.value_bins, joint_information),
+    "mutual_information": Method(
+        series.value_bins, series.value_bins, joint_information, is_square=True
+    ),
     "corrected_mutual_information": Method(
         series.value_bins, series.value_bins, excess_information
     ),

@@ -8,6 +8,7 @@ from ._comparison import ComparisonDisplay
 from ._effects import EffectDisplay
 from ._event_related import EventRelatedDisplay
 from ._feature import AmplitudeByPhaseDisplay, PeakLockedDisplay, SurrogateDisplay
+from ._means import MeansDisplay
 from ._scalp import ConnectionDisplay, TopomapDisplay
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "ConnectionDisplay",
     "EffectDisplay",
     "EventRelatedDisplay",
+    "MeansDisplay",
     "PeakLockedDisplay",
     "SurrogateDisplay",
     "TopomapDisplay",

@@ -10,8 +10,8 @@ from .._checks import require
 from .._docs import document
 from .._features import CHANNELS
 from .._typing import Array
-from ._selection import select_values
-from ._style import add_colorbar, bar_label, colours, get_axes, place_label
+from ._selection import select_effects, select_values
+from ._style import add_colorbar, bar_label, colours, fit_text, get_axes, place_label
 
 _ROLES = {
     "ppc": ("Low frequency", "High frequency"),
@@ -90,6 +90,27 @@ class ComodulogramDisplay:
         table, own, signed = select_values(estimator, X, values, y, contrast, significant, select)
         return cls(table, label or own, signed).plot(ax=ax, **style)
 
+    @classmethod
+    @document
+    def from_result(
+        cls,
+        result: Any,
+        *,
+        term: str | None = None,
+        contrast: str | None = None,
+        select: Mapping[str, Any] | None = None,
+        alpha: float = 0.05,
+        ax: Any = None,
+        **style: Any,
+    ) -> Self:
+        """Draw the effects of one contrast, as a mean over the chosen channels.
+
+        Parameters
+        ----------
+        {result_arguments}
+        """
+        return cls(*select_effects(result, term, contrast, select, alpha)).plot(ax=ax, **style)
+
     def plot(self, ax: Any = None, **style: Any) -> Self:
         """Draw on ``ax``. ``style`` goes to ``pcolormesh``: ``cmap``, ``vmin``, ``vmax``."""
         self.ax_ = ax = get_axes(ax)
@@ -123,7 +144,8 @@ class ComodulogramDisplay:
         ax.add_collection(self.outline_, autolim=False)
         n_places = len(table[CHANNELS].drop_duplicates())
         what = "channels" if (table["seed_channel"] == table["target_channel"]).all() else "pairs"
-        ax.set_title(place_label(table.iloc[0]) if n_places == 1 else f"Mean of {n_places} {what}")
+        title = place_label(table.iloc[0]) if n_places == 1 else f"Mean of {n_places} {what}"
+        fit_text(ax, ax.set_title, title)
         return self
 
 

@@ -8,15 +8,17 @@ from sklearn.utils import Bunch
 
 from .._checks import check_count, check_real, require
 from .._docs import document
+from .._statistics.findings import strongest_first
 from ..stats import compare_conditions
-from ..stats._summary import strongest_first
-from ._style import band_label, place_label, short_label
+from ._lines import all_lines, choose_lines
+from ._style import band_label, fit_text, panel_size, place_label, short_label
 
 _TESTS = {
-    "pvalue": "As\nmeasured",
-    "pvalue_beyond_surrogates": "Beyond\nbursts",
-    "pvalue_beyond_power": "Beyond\npower",
+    "pvalue": "As measured",
+    "pvalue_beyond_surrogates": "Beyond band-\nshifted copies",
+    "pvalue_beyond_power": "Beyond power",
 }
+_ROOM_FOR_LABELS = 6.0  # inches; in a narrower panel each label stands above its line
 #: By the number of tests passed.
 _COLOURS = np.array(["0.65", "#e69f00", "#56b4e9", "#005a9c"])
 
@@ -27,15 +29,16 @@ class EffectDisplay:
 
     The effects are standardised, so that different measures share one axis. The three dots beside
     each are filled where its corrected p-value is at most ``alpha``: as measured, beyond
-    band-shifted copies, and beyond the power of its two bands as well. The intervals are not
-    corrected, and the strongest of many effects are overestimated.
+    band-shifted copies, and beyond power as well. A dash stands for a control that was not run.
+    The intervals are not corrected, and the strongest of many effects are overestimated.
 
     Parameters
     ----------
     result : Bunch
-        From :func:`sklearn_cfc.stats.compare_conditions`.
+        From :meth:`sklearn_cfc.Study.test` or :func:`sklearn_cfc.stats.compare_conditions`.
+    {term_and_contrast}
     n_strongest : int, default=12
-        The number of features to show.
+        The number of features to show, as far as the panel has room.
     alpha : float, default=0.05
         The level of the three tests.
 
@@ -44,7 +47,7 @@ class EffectDisplay:
     figure_, ax_, points_, intervals_, dots_
         What was drawn.
     table_ : DataFrame
-        The rows of ``result.features`` that are shown, from the top down.
+        The lines of the result that are shown, from the top down.
 
     See Also
     --------
@@ -57,8 +60,18 @@ class EffectDisplay:
     >>> display = cfc.plot.EffectDisplay(result).plot()
     """
 
-    def __init__(self, result: Bunch, *, n_strongest: int = 12, alpha: float = 0.05) -> None:
+    def __init__(
+        self,
+        result: Bunch,
+        *,
+        term: str | None = None,
+        contrast: str | None = None,
+        n_strongest: int = 12,
+        alpha: float = 0.05,
+    ) -> None:
         self.result = result
+        self.term = term
+        self.contrast = contrast
         self.n_strongest = n_strongest
         self.alpha = alpha
 
@@ -71,15 +84,20 @@ class EffectDisplay:
 
     def plot(self, ax: Any = None, **style: Any) -> Self:
         """Draw on ``ax``. ``style`` goes to ``ax.scatter``, for the effects."""
-        features = self.result.features
+        features = choose_lines(all_lines(self.result), self.term, self.contrast)
+        features = features[features["pvalue"].notna() & ~features["is_mirror"]]
         alpha = check_real(self.alpha, "alpha", 0, 1)
         table = strongest_first(features).head(check_count(self.n_strongest, "n_strongest"))
         if ax is None:
-            size = 8.5, 1.7 + 0.26 * len(table)
+            size = 8.5, 2.0 + 0.26 * len(table)
             pyplot = require("matplotlib.pyplot", "plot")
             ax = pyplot.subplots(figsize=size, layout="constrained")[1]
         self.ax_ = ax
         self.figure_ = ax.figure
+        width, height = panel_size(ax)
+        is_compact = width < _ROOM_FOR_LABELS
+        if is_compact:
+            table = table.head(max(3, int((height - 1.4) / 0.24)))
         self.table_ = table
 
         passed = table[list(_TESTS)].to_numpy() <= alpha
@@ -93,14 +111,30 @@ class EffectDisplay:
         style = {"s": 30, "color": colours, "zorder": 3, **style}
         self.points_ = ax.scatter(table["effect_size"], heights, **style)
 
-        ax.set_yticks(heights, [_label(table.loc[[index]]) for index in table.index], size=9)
-        ax.set_ylim(len(table) - 0.4, -0.6)
-        effect = features.attrs.get("effect", "effect")
-        ax.set_xlabel(f"{effect[0].upper()}{effect[1:]}\n(standard deviations)")
+        labels = [_label(table.loc[[index]]) for index in table.index]
+        if is_compact:
+            _write_above(ax, labels, width)
+        else:
+            ax.set_yticks(heights, labels, size=9)
+        ax.set_ylim(len(table) - 0.5, -0.9 if is_compact else -0.6)
+        effect = table["words"].iloc[0]
+        fit_text(ax, ax.set_xlabel, f"{effect[0].upper()}{effect[1:]}\n(standard deviations)")
         n_found = np.sum(features["pvalue"] <= alpha)
-        ax.set_title(f"{n_found} of {len(features):,} features differ", loc="left", size=10)
-        self.dots_ = _draw_verdicts(ax, passed, colours)
+        title = f"{n_found} of {len(features):,}{chr(10) if is_compact else ' '}features differ"
+        fit_text(ax, ax.set_title, title, loc="left", y=1)
+        self.dots_ = _draw_verdicts(ax, table[list(_TESTS)].to_numpy(), alpha, colours, is_compact)
         return self
+
+
+def _write_above(ax: Any, labels: list[str], width: float) -> None:
+    ax.set_yticks([])
+    ax.spines["left"].set_visible(False)
+    size = min(8, 0.92 * width * 72 / (0.55 * max(map(len, labels))))
+    for height, label in enumerate(labels):
+        place = 0, height - 0.25
+        ax.text(
+            *place, label, transform=ax.get_yaxis_transform(), size=max(size, 5), in_layout=False
+        )
 
 
 def _label(feature: pd.DataFrame) -> str:
@@ -111,18 +145,26 @@ def _label(feature: pd.DataFrame) -> str:
     return f"{short_label(feature)}: {place_label(row)}, {band_label(row)}{window}"
 
 
-def _draw_verdicts(ax: Any, passed: np.ndarray, colours: np.ndarray) -> Any:
+def _draw_verdicts(
+    ax: Any, pvalues: np.ndarray, alpha: float, colours: np.ndarray, is_compact: bool
+) -> Any:
     """Make room on the right of the axes, and draw a column of dots there for each test."""
     left, right = ax.get_xlim()
     ticks = [tick for tick in ax.get_xticks() if left <= tick <= right]
-    places = right + (right - left) * np.array([0.09, 0.25, 0.41])
-    ax.set(xticks=ticks, xlim=(left, right + 0.5 * (right - left)))
+    step = (right - left) * (0.17 if is_compact else 0.1)
+    places = right + step * np.array([0.7, 1.7, 2.7])
+    ax.set(xticks=ticks, xlim=(left, right + 3.2 * step))
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines["bottom"].set_bounds(left, right)
+    upright = {"rotation": 90, "ha": "center", "va": "bottom", "size": 6 if is_compact else 7.5}
     for place, label in zip(places, _TESTS.values()):
-        ax.text(place, 1, label, transform=ax.get_xaxis_transform(), ha="center", size=7.5)
+        ax.text(place, 1, label, transform=ax.get_xaxis_transform(), linespacing=0.9, **upright)
 
-    height, test = np.indices(passed.shape).reshape(2, -1)
-    faces = np.where(passed.ravel(), colours[height], "white")
-    edges = np.where(passed.ravel(), colours[height], "0.65")
-    return ax.scatter(places[test], height, s=40, facecolors=faces, edgecolors=edges)
+    height, test = np.nonzero(np.isnan(pvalues))
+    ax.scatter(places[test], height, marker="_", color="0.65")
+    height, test = np.nonzero(~np.isnan(pvalues))
+    passed = pvalues[height, test] <= alpha
+    faces = np.where(passed, colours[height], "white")
+    edges = np.where(passed, colours[height], "0.65")
+    size = 20 if is_compact else 40
+    return ax.scatter(places[test], height, s=size, facecolors=faces, edgecolors=edges)

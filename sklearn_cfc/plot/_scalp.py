@@ -1,7 +1,7 @@
 """Coupling over the scalp, drawn through MNE."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -10,12 +10,15 @@ from .._checks import check_count, require
 from .._docs import document
 from .._features import BANDS, CHANNELS, EDGES
 from .._input.positions import locate
+from .._statistics.findings import strongest_first
 from .._typing import Array
-from ._selection import select_values
-from ._style import add_colorbar, band_label, bar_label, colours, get_axes
+from ._selection import select_effects, select_values
+from ._style import add_colorbar, band_label, bar_label, colours, fit_text, get_axes
 
 
 class _ScalpDisplay:
+    _shows_within_channels: ClassVar[bool]
+
     def __init__(
         self, table: pd.DataFrame, label: str = "Value", signed: bool = False, info: Any = None
     ) -> None:
@@ -54,12 +57,44 @@ class _ScalpDisplay:
         info = getattr(X, "info", None) if info is None and hasattr(X, "ch_names") else info
         return cls(table, label or own, signed, info).plot(ax=ax, **style)
 
+    @classmethod
+    @document
+    def from_result(
+        cls,
+        result: Any,
+        *,
+        term: str | None = None,
+        contrast: str | None = None,
+        select: Mapping[str, Any] | None = None,
+        alpha: float = 0.05,
+        info: Any = None,
+        ax: Any = None,
+        **style: Any,
+    ) -> Self:
+        """Draw the effects of one contrast. Unless ``select`` names bands, they are the strongest.
+
+        Parameters
+        ----------
+        {result_arguments}
+        info : mne.Info, optional
+            The sensor positions. By default those of the channels' names in the 10-05 system.
+        """
+        within = cls._shows_within_channels
+        table, label, signed = select_effects(result, term, contrast, select, alpha, within)
+        if not {*BANDS, *EDGES} & set(select or ()):
+            strongest = strongest_first(table).iloc[0]
+            bands = EDGES if strongest["seed_fmin"] == strongest["seed_fmax"] else BANDS
+            table = table[(table[bands] == strongest[bands]).all(axis=1)]
+        return cls(table, label, signed, info).plot(ax=ax, **style)
+
     def plot(self, ax: Any = None) -> Self:
         raise NotImplementedError
 
-    def _prepare(self, ax: Any, within: bool) -> tuple[pd.DataFrame, Any]:
+    def _prepare(self, ax: Any) -> tuple[pd.DataFrame, Any]:
         """Set up the axes. Return a row for each channel pair, and its channels' ``Info``."""
+        within = self._shows_within_channels
         table = self.table[(self.table["seed_channel"] == self.table["target_channel"]) == within]
+        table = table[table["value"].notna()]  # such as a channel that could not be tested
         if table.empty:
             other = "ConnectionDisplay" if within else "TopomapDisplay"
             raise ValueError(
@@ -72,9 +107,8 @@ class _ScalpDisplay:
         self.figure_ = self.ax_.figure
         is_bin = (table["seed_fmin"] == table["seed_fmax"]).any()
         n_bands = len(table[EDGES if is_bin else BANDS].drop_duplicates())
-        self.ax_.set_title(
-            band_label(table.iloc[0]) if n_bands == 1 else f"Mean of {n_bands} band pairs"
-        )
+        title = band_label(table.iloc[0]) if n_bands == 1 else f"Mean of {n_bands} band pairs"
+        fit_text(self.ax_, self.ax_.set_title, title)
         return pairs.reset_index(), info
 
 
@@ -105,11 +139,13 @@ class TopomapDisplay(_ScalpDisplay):
     ... )
     """
 
+    _shows_within_channels = True
+
     def plot(self, ax: Any = None, **style: Any) -> Self:
         """Draw on ``ax``. ``style`` takes ``cmap``, ``vmin``, ``vmax`` and the options of
         ``mne.viz.plot_topomap``."""
         mne = require("mne", "mne")
-        pairs, info = self._prepare(ax, within=True)
+        pairs, info = self._prepare(ax)
         self.values_ = pairs.set_index("seed_channel")["value"]
         info = mne.pick_info(info, [info.ch_names.index(name) for name in self.values_.index])
         if (
@@ -167,9 +203,11 @@ class ConnectionDisplay(_ScalpDisplay):
     >>> display = cfc.plot.ConnectionDisplay.from_estimator(pac.fit(data.X), data.X)
     """
 
+    _shows_within_channels = False
+
     def plot(self, ax: Any = None, *, n_strongest: int = 15, **style: Any) -> Self:
         """Draw ``n_strongest`` arrows. ``style`` takes ``cmap``, ``vmin`` and ``vmax``."""
-        pairs, info = self._prepare(ax, within=False)
+        pairs, info = self._prepare(ax)
         ax = self.ax_
         title = self.ax_.get_title()
         sites, site = _sites(info)
@@ -201,7 +239,7 @@ class ConnectionDisplay(_ScalpDisplay):
         }
         if len(position) <= 32:
             _name_sensors(ax, position, list(self.arrows_))
-        ax.set_title(f"{title}\nstrongest {len(pairs)} of {n_pairs} pairs")
+        fit_text(ax, ax.set_title, f"{title}\nstrongest {len(pairs)} of {n_pairs} pairs")
         self.colorbar_ = add_colorbar(scale, ax, bar_label(self), shrink=0.75)
         return self
 

@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._checks import check_name
+from .._checks import check_name, check_real
 from .._features import without_own_ratio
+from .._statistics.findings import strongest_first
 from .._tracing import check_values, classes_of_weights, feature_table
 from .._typing import Array
 from ..wrappers._bases.wrapper import Mask
+from ._lines import all_lines, choose_lines
 from ._style import value_label
 
 _SIGNED = "correlation|cos|sin|asymmetry|zscore|difference|cfd|waveform_shape"
@@ -21,10 +23,11 @@ _EFFECTS: dict[Any, str] = {
     "effect_high": "{} (upper bound)",
     "effect_size": "{} (standardised)",
 }
+_LOG_RATIO = " (log ratio)"
 _PVALUES: dict[Any, str] = {
     "pvalue": "p",
     "pvalue_beyond_surrogates": "p beyond band-shifted copies",
-    "pvalue_beyond_power": "p beyond copies and power",
+    "pvalue_beyond_power": "p beyond band-shifted copies and power",
 }
 
 
@@ -65,9 +68,7 @@ def select_values(
     table["value"] = _summarise(rows, y, contrast)
     table["significant"] = significant is not None and _check_marks(table, significant)
 
-    table = _filter(table[table["seed_channel"] != ""], select or {})
-    if not select or "statistic" not in select:
-        table = table[~table["statistic"].str.contains("peak_f[12]")]
+    table = _filter(table, select or {})
     kinds = table.assign(statistic=without_own_ratio(table))
     for column in "measure", "method", "statistic":
         if kinds[column].nunique() > 1:
@@ -77,7 +78,7 @@ def select_values(
             )
     label = value_label(table)
     if X is None and len(rows) == 1:
-        label += f"\n{_name_vector(values)}"
+        label += f"\n{_name_vector(values, table)}"
     is_effect = getattr(values, "name", None) in _EFFECTS
     if contrast is not None:
         label += f"\n{contrast[0]} \N{MINUS SIGN} {contrast[1]}"
@@ -90,6 +91,29 @@ def select_values(
         label,
         bool(signed or is_effect or contrast is not None or (crosses_zero and not logarithm)),
     )
+
+
+def select_effects(
+    result: Any,
+    term: str | None,
+    contrast: str | None,
+    select: Mapping[str, Any] | None,
+    alpha: float,
+    within: bool | None = None,
+) -> Selection:
+    """Take the effects of one contrast in one kind of feature, within channels or between them."""
+    lines = _filter(all_lines(result), select or {})
+    is_within = lines["seed_channel"] == lines["target_channel"]
+    if (is_within == within).any():
+        lines = lines[is_within == within]
+    lines = choose_lines(lines, term, contrast)
+    kinds = lines.assign(statistic=without_own_ratio(lines))
+    traits = ["measure", "method", "statistic", "scale"]
+    lines = lines[(kinds[traits] == strongest_first(kinds).iloc[0][traits]).all(axis=1)]
+    is_significant = lines["pvalue"] <= check_real(alpha, "alpha", 0, 1)
+    first = lines.iloc[0]
+    label = f"{value_label(lines)}\n{first['words']}" + _LOG_RATIO * (first["scale"] == "log")
+    return Selection(lines.assign(value=lines["effect"], significant=is_significant), label, True)
 
 
 def _are_class_weights(estimator: Any, rows: Array) -> bool:
@@ -105,12 +129,29 @@ def _check_marks(table: pd.DataFrame, significant: Any) -> Array:
     return marks != 0
 
 
-def _name_vector(values: Any) -> str:
+def _name_vector(values: Any, table: pd.DataFrame) -> str:
     """Say what a vector holds, by its name if it is a column of a table."""
     name = getattr(values, "name", None)
     if name in _EFFECTS:
-        return _EFFECTS[name].format(values.attrs.get("effect", "effect"))
+        is_log = (
+            name != "effect_size" and table["name"].isin(values.attrs.get("logarithms", ())).all()
+        )
+        return _EFFECTS[name].format(_one_contrast(values, table)) + _LOG_RATIO * is_log
     return _PVALUES.get(name, "values as given" if name is None else str(name))
+
+
+def _one_contrast(values: pd.Series, table: pd.DataFrame) -> str:
+    """Return the contrast that the chosen effects are of, or refuse to mix several."""
+    if "contrasts" not in values.attrs:
+        return values.attrs.get("effect", "effect")
+    lines = np.sort(values.index) if values.index.max() < len(values) else values.index
+    contrasts = {values.attrs["contrasts"][line] for line in lines[table.index]}
+    if len(contrasts) > 1:
+        raise ValueError(
+            f"These effects are of different contrasts, {sorted(contrasts)}, which one map cannot "
+            "show. Use from_result(result, contrast=...), which has every contrast of every feature."
+        )
+    return contrasts.pop()
 
 
 def _summarise(rows: Array, y: Any, contrast: Sequence[Any] | None) -> Array:
@@ -125,6 +166,7 @@ def _summarise(rows: Array, y: Any, contrast: Sequence[Any] | None) -> Array:
 
 
 def _filter(table: pd.DataFrame, select: Mapping[str, Any]) -> pd.DataFrame:
+    table = table[table["seed_channel"] != ""]
     for column, wanted in select.items():
         values = table[check_name(column, "column in select:", list(table.columns))]
         chosen = values.isin(np.atleast_1d(wanted))
@@ -133,6 +175,8 @@ def _filter(table: pd.DataFrame, select: Mapping[str, Any]) -> pd.DataFrame:
                 f"No feature has {column}={wanted!r}, only {values.unique()[:20].tolist()}."
             )
         table = table[chosen]
+    if "statistic" not in select:
+        table = table[~table["statistic"].str.contains("peak_f[12]")]
     if table.empty:
-        raise ValueError("The estimator has no features left to draw.")
+        raise ValueError("There are no features with channels and bands left to draw.")
     return table

@@ -10,6 +10,7 @@ from .._checks import require
 from .._features import without_own_ratio
 from .._typing import Array
 
+_NARROW = 3.4  # inches
 _MEASURES = {
     "pac": "phase-amplitude",
     "adaptive_pac": "phase-amplitude",
@@ -60,14 +61,48 @@ def colours(values: Array, signed: bool) -> dict[str, Any]:
     return {"cmap": "viridis", "vmin": low, "vmax": high if high > low else low + 1}
 
 
-def add_colorbar(mappable: Any, ax: Any, label: str, **options: Any) -> Any:
-    """Put a labelled colour bar beside ``ax``."""
-    return ax.figure.colorbar(
-        mappable,
-        ax=ax,
-        label="\n".join(textwrap.fill(line, 36) for line in label.splitlines()),
-        **options,
+def panel_size(ax: Any) -> tuple[float, float]:
+    """Return the inches that an axes has with its labels: its share of the figure."""
+    width, height = ax.figure.bbox.size / ax.figure.dpi
+    spec = ax.get_subplotspec()
+    if spec is None:
+        return 1.25 * width * ax.get_position().width, 1.25 * height * ax.get_position().height
+    spec = spec.get_topmost_subplotspec()
+    n_rows, n_columns = spec.get_gridspec().get_geometry()
+    return width * len(spec.colspan) / n_columns, height * len(spec.rowspan) / n_rows
+
+
+def is_narrow(ax: Any) -> bool:
+    """Tell whether a panel is only a part of a page wide."""
+    return panel_size(ax)[0] < _NARROW
+
+
+def fit_text(ax: Any, write: Any, text: str, upright: bool = False, **options: Any) -> None:
+    """Call ``write``, such as ``ax.set_title``, with a size and line breaks that suit the panel."""
+    size = 7.5 if is_narrow(ax) else 10
+    room = 0.75 * panel_size(ax)[upright] * 72
+    n_characters = max(12, int(room / (0.55 * size)))
+    lines = (
+        textwrap.fill(line, n_characters, break_on_hyphens=False) for line in text.splitlines()
     )
+    write("\n".join(lines), fontsize=size, **options)
+    if is_narrow(ax):
+        ax.tick_params(which="both", labelsize=7)
+        for axis in ax.xaxis, ax.yaxis:
+            axis.label.set_size(size)
+
+
+def add_colorbar(mappable: Any, ax: Any, label: str, **options: Any) -> Any:
+    """Put a labelled colour bar beside ``ax``, or below it if the panel is narrow."""
+    is_below = is_narrow(ax)
+    if is_below:
+        options |= {"orientation": "horizontal", "shrink": 0.9}
+    colorbar = ax.figure.colorbar(mappable, ax=ax, **options)
+    fit_text(ax, colorbar.set_label, label, upright=not is_below)
+    if is_below:
+        colorbar.ax.tick_params(labelsize=7)
+        colorbar.ax.locator_params(nbins=3)
+    return colorbar
 
 
 def value_label(table: pd.DataFrame) -> str:

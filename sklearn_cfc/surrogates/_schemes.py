@@ -299,7 +299,8 @@ def encode_labels(labels: Any, argument: str, n_epochs: int) -> Array:
     """Return an integer for each epoch's label, or zeros if there are no labels."""
     if labels is None:
         return np.zeros(n_epochs, int)
-    labels = np.asarray(labels)
+    # In a list of text, numpy would make NaN a label called "nan".
+    labels = np.asarray(labels, object if isinstance(labels, list | tuple) else None)
     if labels.shape not in ((n_epochs,), (n_epochs, 1)):
         raise ValueError(
             f"{argument} must have one label for each of the {n_epochs} epochs, but has shape "

@@ -3,8 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from .._artifacts.mains import settle_mains
-from .._artifacts.scan import scan
+from .._artifacts.settling import Request, settle_cleaning
 from .._artifacts.steps import THRESHOLD
 from .._checks import check_name, check_real
 from .._docs import document
@@ -81,28 +80,25 @@ class Cleaned(Adapter):
             raise TypeError("The estimator is cleaned already.")
 
     def _fit(self, epochs: EpochSet, y: Any, groups: Any) -> None:
-        cleaning = self._settle(epochs)
+        request = self._request()
+        measure = self._unfitted()[0].measure
+        identified = identify(epochs, measure.sfreq, measure.ch_names)
+        cleaning = settle_cleaning(identified, request, measure.n_jobs)
         self._mains: list[Any] = [tuple(mains) for mains in cleaning.mains]
         self._threshold = cleaning.threshold
         self.line_freq_ = cleaning.mains[0].frequency if cleaning.mains else None
         super()._fit(epochs, y, groups)
 
-    def _settle(self, epochs: EpochSet) -> Cleaning:
-        """Check the settings, and find the mains."""
+    def _request(self) -> Request:
+        """Check the settings."""
         line_freq = self.line_freq
         if isinstance(line_freq, str):
             line_freq = check_name(line_freq, "line_freq", ("auto",))
         elif line_freq is not None:
             line_freq = check_real(line_freq, "line_freq", 10)
         threshold = None if self.threshold is None else check_real(self.threshold, "threshold", 1)
-        measure = self._unfitted()[0].measure
-        epochs = identify(epochs, measure.sfreq, measure.ch_names)
-        given = (Mains(line_freq),) if isinstance(line_freq, float) else ()
-        epochs = replace(epochs, cleaning=Cleaning(given, threshold))
-        return Cleaning(settle_mains(epochs, scan(epochs, measure.n_jobs), line_freq), threshold)
+        return Request(line_freq, threshold)
 
     def _prepare(self, epochs: EpochSet) -> EpochSet:
         cleaning = Cleaning(tuple(Mains(*mains) for mains in self._mains), self._threshold)
-        return replace(
-            super()._prepare(epochs), cleaning=Cleaning() if epochs.is_clean else cleaning
-        )
+        return replace(super()._prepare(epochs), cleaning=cleaning)

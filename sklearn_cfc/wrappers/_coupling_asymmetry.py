@@ -92,6 +92,8 @@ class CouplingAsymmetry(Summary):
             table.assign(
                 statistic=qualify(table["statistic"], "asymmetry"),
                 signed=True,
+                is_square=False,
+                has_unit=False,
                 mirror=-1,
                 neutral=0.0,
                 masked=masked[self._forward] & masked[self._reverse],

@@ -9,9 +9,10 @@ import pandas as pd
 
 from .._checks import check_unique
 from .._docs import document
+from .._doubts import doubt
 from .._engine.protocol import Step
 from .._features import EDGES, first_rows, group_by_cell, group_rows, plain_table, qualify
-from .._input.channels import find_channel
+from .._input.channels import find_channel, unusable_channels
 from .._input.epochs import EpochSet
 from .._typing import Array
 from ._bases.branches import Branch
@@ -33,7 +34,8 @@ class RegionAverage(Summary):
         A measure, or a wrapper around one.
     regions : dict of name to list of channels, optional
         Channels by name or index. They may be in several regions, or in none. By default one
-        region, ``all``, holds every channel.
+        region, ``all``, holds every channel. A channel that is marked bad, or that some of the
+        recordings lack, is passed over where it is not measured.
 
     Attributes
     ----------
@@ -65,7 +67,11 @@ class RegionAverage(Summary):
             raise TypeError("The estimator is averaged over regions already.")
 
     def _learn(self, epochs: EpochSet, table: pd.DataFrame, y: Any, groups: Any) -> None:
-        names, members = self._members(epochs.sources[0].names)
+        self._regions = self._find_regions(epochs)
+        names = np.array(list(self._regions), dtype=object)
+        numbered = enumerate(self._regions.values())
+        rows = [(channel, number) for number, channels in numbered for channel in channels]
+        members = pd.DataFrame(rows, columns=["channel", "region"])
         terms = table.assign(column=np.arange(len(table)), cell=group_by_cell(table))
         for role in "seed", "target":
             terms = terms.merge(members.add_prefix(f"{role}_"), on=f"{role}_channel")
@@ -99,25 +105,27 @@ class RegionAverage(Summary):
             table[f"{role}_channel"] = names[table[f"{role}_region"]]
         self._description = plain_table(table.drop(columns=[*keys, "column", "sign"]))
 
-    def _members(self, recorded: list[str] | None) -> tuple[Array, pd.DataFrame]:
-        """Return the regions' names, and a row for each channel of each region."""
+    def _find_regions(self, epochs: EpochSet) -> dict[str, list[str]]:
+        """Return the channels in use of each region."""
         regions = {"all": self.ch_names_} if self.regions is None else self.regions
         if not isinstance(regions, Mapping) or not regions:
             raise TypeError(f"regions must be a dict of name to list of channels, not {regions!r}.")
-        rows = []
-        for index, (name, channels) in enumerate(regions.items()):
+        recorded = epochs.sources[0].names
+        unusable = [name for name in unusable_channels(epochs) if name not in self.ch_names_]
+        known = self.ch_names_ + unusable
+        found = {}
+        for name, channels in regions.items():
             where = f"regions[{name!r}]"
             if isinstance(channels, str) or not isinstance(channels, Iterable):
                 channels = [channels]
-            found = [
-                self.ch_names_[find_channel(c, self.ch_names_, where, recorded)] for c in channels
-            ]
-            if not found:
+            listed = [known[find_channel(channel, known, where, recorded)] for channel in channels]
+            if not listed:
                 raise ValueError(f"{where} is empty.")
-            check_unique(found, where)
-            rows += [(channel, index) for channel in found]
-        names = np.array([str(name) for name in regions], dtype=object)
-        return names, pd.DataFrame(rows, columns=["channel", "region"])
+            check_unique(listed, where)
+            found[str(name)] = [channel for channel in listed if channel not in unusable]
+            if not found[str(name)]:
+                doubt("empty region", f"All channels of {where} are bad, so it has no features.")
+        return found
 
     def _step(self, columns: Array) -> Step:
         terms = np.flatnonzero(np.isin(self._columns, columns))

@@ -164,6 +164,8 @@ class SurrogateScore(SurrogateWrapper):
         table.loc[self._tested, "statistic"] = qualify(
             table["statistic"][self._tested], self._output
         )
+        table["is_square"] = False
+        table["has_unit"] &= self._output in ("difference", "masked")
         table["neutral"] = 1.0 * (self._tested & (self._output == "pvalue"))
         if self._output == "pvalue":  # the same in either direction, and never negative
             table = table.assign(signed=False, mirror=table["mirror"].abs())

@@ -16,11 +16,11 @@ from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 from sklearn.svm import SVC
+from sklearn_cfc._study.design import read_design
+from sklearn_cfc.decoding._inference import association_pvalue
 
 import sklearn_cfc as cfc
-from sklearn_cfc._study.design import read_design
 from sklearn_cfc.decoding import compare_with_power
-from sklearn_cfc.decoding._inference import association_pvalue
 
 UNION = cfc.make_cfc_union(128, preset="full")
 

@@ -5,11 +5,11 @@ import pytest
 from helpers import SFREQ, coupled, pac
 from numpy.testing import assert_allclose
 from scipy import stats
+from sklearn_cfc._study.copies import Originals
+from sklearn_cfc._study.estimators import read_input
 from studies import bursty
 
 import sklearn_cfc as cfc
-from sklearn_cfc._study.copies import Originals
-from sklearn_cfc._study.estimators import read_input
 from sklearn_cfc.surrogates import band_shift
 
 

@@ -36,7 +36,7 @@ class BispectralMeasure(MapMeasure):
         return seed.fmax + target.fmax <= self.sfreq_ / 2
 
     def _design_triples(
-        self, band_pairs: list[BandPair], method: str, neutral: float = 0
+        self, band_pairs: list[BandPair], method: str, neutral: float = 0, **traits: bool
     ) -> list[Cell]:
         if check_flag(self.antisymmetric, "antisymmetric"):
             method = f"{method}_antisymmetric".lstrip("_")
@@ -51,7 +51,7 @@ class BispectralMeasure(MapMeasure):
         self._points = np.asfortranarray(np.concatenate(points_by_pair))
         self._n_freqs = int(self._points.sum(axis=1).max()) + 1
         cells = self._design_map(
-            band_pairs, [t * self._resolution for t in points_by_pair], method, neutral
+            band_pairs, [t * self._resolution for t in points_by_pair], method, neutral, **traits
         )
         ascending = [cell.seed.centre <= cell.target.centre for cell in cells]
         self._ascending = np.repeat(ascending, [cell.n_columns for cell in cells])

@@ -93,7 +93,7 @@ class MethodMeasure(Measure):
         self._filters.doubt_pairs(band_pairs, self._needs_sidebands)
         self._seed_rows, self._target_rows, self._row_pairs = number_rows(edges_of(band_pairs))
         return [
-            Cell(*pair, name, column, method.signed, int(column == FREQUENCY), method.neutral)
+            method_cell(pair, name, method, column)
             for pair in band_pairs
             for name, method in zip(self._method_names, self._methods())
             for column in method.columns
@@ -229,6 +229,20 @@ class MethodMeasure(Measure):
         n_sums = 4 * self._n_bins if bin_means in reductions else 8 * (mean_products in reductions)
         pair_bytes = 8 * (n_seeds * n_targets * (2 + n_sums) + 3 * self._n_cells)
         return trace_bytes + 8 * n_times, pair_bytes
+
+
+def method_cell(pair: BandPair, name: str, method: Method, statistic: str) -> Cell:
+    """Describe one column of a method."""
+    return Cell(
+        *pair,
+        method=name,
+        statistic=statistic,
+        signed=method.signed,
+        follows=int(statistic == FREQUENCY),
+        neutral=method.neutral,
+        is_square=method.is_square,
+        has_unit=method.has_unit,
+    )
 
 
 def _distinct_bands(sides: list[_Side]) -> dict[Edges, int]:

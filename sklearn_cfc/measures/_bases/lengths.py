@@ -45,6 +45,8 @@ def check_lengths(
             check_length(epochs.n_wanted)
     if epochs.is_pooled:
         rows.require(framing)
+    elif epochs.is_in_study:
+        return
     elif epochs.n_wanted is None and not shortest == longest == n_times_at_fit:
         if shortest < longest:
             found = f"are of unequal length, {shortest} to {longest} samples"

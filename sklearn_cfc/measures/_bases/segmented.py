@@ -140,6 +140,8 @@ class MapMeasure(SegmentedMeasure):
         points_by_pair: list[Array],
         method: str,
         neutral: float = 0,
+        is_square: bool = False,
+        has_unit: bool = False,
     ) -> list[Cell]:
         """Return the cells. A band pair's points are (n_points, 2): seed and target Hz."""
         options = ("mean", "peak", self._angle, "full")
@@ -155,6 +157,7 @@ class MapMeasure(SegmentedMeasure):
         for statistic in self._statistics:
             for index, ((seed, target), pair_points) in enumerate(zip(band_pairs, points_by_pair)):
                 value = Cell(seed, target, method, statistic, neutral=neutral)
+                value = value._replace(is_square=is_square, has_unit=has_unit)
                 if statistic == "full":
                     new = [value._replace(bins=pair_points)]
                 elif statistic == "peak":

@@ -1,0 +1,1 @@
+"""Tests of any design. Tables come in and tables go out; no signal gets here."""

@@ -1,0 +1,29 @@
+"""Within a channel, a bispectrum at (f1, f2) and at (f2, f1) is one number, and one finding."""
+
+import numpy as np
+import pandas as pd
+
+from .._features import CHANNELS, WINDOW, group_rows
+from .._typing import Array
+
+
+def first_of_mirrors(features: pd.DataFrame, values: Array) -> Array:
+    """Return, for each feature, the position of the one that stands for it. Mostly that is itself."""
+    is_bin = features["measure"].isin(["bicoherence", "bispectrum"])
+    is_bin &= features["seed_fmin"] == features["seed_fmax"]
+    is_bin &= features["seed_channel"] == features["target_channel"]
+    first = np.arange(len(features))
+    if not is_bin.any():
+        return first
+    frequencies = np.sort(features[["seed_fmin", "target_fmin"]].to_numpy(float))
+    keys = features.assign(low=frequencies[:, 0], high=frequencies[:, 1])[is_bin]
+    # Two members of a union may have the same bins. Only their values tell them apart.
+    known = np.nan_to_num(values[:, is_bin])
+    keys = keys.assign(total=np.sum(known / np.abs(known).max(), axis=0).round(7))
+    same = group_rows(
+        keys, ["measure", "method", "statistic", *CHANNELS, *WINDOW, "low", "high", "total"]
+    )
+    order = np.argsort((keys["seed_fmin"] > keys["target_fmin"]).to_numpy(), kind="stable")
+    leaders = order[np.unique(same[order], return_index=True)[1]]
+    first[is_bin] = np.flatnonzero(is_bin)[leaders[same]]
+    return first

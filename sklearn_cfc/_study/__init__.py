@@ -1,1 +1,0 @@
-"""What decoding and group statistics share: a study's design, its features, and its controls."""

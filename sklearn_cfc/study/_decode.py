@@ -1,0 +1,75 @@
+"""Decoding from a record."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.utils import Bunch
+
+from .._anatomy import extractors, needs_labels, table_steps
+from .._decoding.comparison import Task, compare_blocks, plan_task
+from .._decoding.cross_validation import Blocks, Learner
+from ._contents import Contents
+from ._metadata import check_column
+from ._record import Record
+from ._refitting import COUPLING_BLOCKS, Refitting
+from ._tasks import Workers
+
+
+def decode_record(
+    record: Record,
+    task: Task,
+    learners: list[Learner],
+    rng: np.random.RandomState,
+    workers: Workers,
+) -> Bunch:
+    """Compare coupling with power. What a learner makes takes the place of the record's block."""
+    tables = record.tables
+    fixed = {name: tables[kind] for name, kind in COUPLING_BLOCKS.items() if kind in tables}
+    if record.power is not None:
+        fixed["power"] = record.power.spectrum
+    return compare_blocks(Blocks(fixed, learners), record.features, task, rng, *workers)
+
+
+def decode_study(
+    contents: Contents,
+    y: pd.Series,
+    is_dose: bool,
+    model: Any,
+    cv: Any,
+    scoring: Any,
+    rng: np.random.RandomState,
+    workers: Workers,
+) -> Bunch:
+    """Do the work of ``Study.decode``."""
+    if contents.groups is None:
+        raise ValueError("Decoding holds out whole subjects, so the study needs groups.")
+    groups = check_column(contents.metadata, contents.groups, "groups")
+    task = plan_task(y, groups, len(y), model, cv, scoring, is_dose, "neg_mean_squared_error")
+    record = contents.record
+    learners: list[Learner] = []
+    if record.extracted:
+        learners.append(Refitting(contents.template, COUPLING_BLOCKS, record.extracted))
+    result = decode_record(record, task, learners, rng, workers)
+    result.summary = " ".join([result.summary, *_unfolded(contents)])
+    result.procedure["target"] = str(y.name)
+    result.procedure["is_refitted"] = False
+    return result
+
+
+def _unfolded(contents: Contents) -> list[str]:
+    """Say what a study could not fit in each fold."""
+    if contents.template is None:
+        return []
+    remarks = []
+    steps = [] if contents.record.extracted else list(table_steps(contents.template))
+    if any(leaf.learns for leaf in extractors(contents.template)) or not all(
+        map(needs_labels, steps)
+    ):
+        remarks.append(
+            "Whatever the estimator learns, such as a mask or bands, was learned once from all "
+            "subjects, without their labels. compare_with_power learns it anew in each fold."
+        )
+    if off := [type(step).__name__ for step in steps if needs_labels(step)]:
+        remarks.append(f"{' and '.join(off)} is switched off, since features were selected.")
+    return remarks
