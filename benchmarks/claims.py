@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from common import SECOND_RELEASE, load_release, print_table
+from common import print_table
 from joblib import Parallel, delayed
 from scipy import signal
 from sklearn import config_context
@@ -13,16 +13,15 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-from sklearn_cfc._study.design import read_design
-from sklearn_cfc.decoding._blocks import Block
-from sklearn_cfc.decoding._comparison import default_model
-from sklearn_cfc.decoding._cross_validation import cross_validate, score_groups
-from sklearn_cfc.decoding._folds import make_folds
-from sklearn_cfc.decoding._inference import association_pvalue, judge_gain
-from sklearn_cfc.decoding._scoring import make_scoring
 from studies import DESIGNS, bursty, draw_study, noise, real_pools, simulated_pool, steadied
 
 import sklearn_cfc as cfc
+from sklearn_cfc._decoding.comparison import default_model
+from sklearn_cfc._decoding.cross_validation import Blocks, cross_validate, score_groups
+from sklearn_cfc._decoding.folds import make_folds
+from sklearn_cfc._decoding.inference import association_pvalue, judge_gain
+from sklearn_cfc._decoding.scoring import make_scoring
+from sklearn_cfc._design import read_design
 
 ALPHA = 0.05
 
@@ -146,7 +145,7 @@ def judge(study, seed, needs_gain=False):
     association = association_pvalue(study.coupling, design, rng)
     if association > ALPHA and not needs_gain:
         return [association, np.nan, association, np.nan]
-    blocks = {name: Block([(study[name], 1)]) for name in ("power", "coupling")}
+    blocks = Blocks({"power": study.power, "coupling": study.coupling}, [])
     folds = make_folds(None, design)
     model = default_model(design)
     with config_context(assume_finite=True, skip_parameter_validation=True):
@@ -159,19 +158,7 @@ def judge(study, seed, needs_gain=False):
     return results
 
 
-def judge_as_released(study, seed):
-    """Return the p-value that version 0.2 gave for the same features."""
-    old = load_release(SECOND_RELEASE).decoding._comparison
-    y, groups, model = old._check_labels(study.y, study.groups, None, len(study.y))
-    blocks = [Block([(study[name], 1)]) for name in ("power", "coupling", "coupling")]
-    gains = []
-    for train, test in old._outer_splits(None, y, groups, groups, y.dtype.kind != "f"):
-        scores = old._score_fold(blocks, y, groups, train, test, model, old._default_scorer(model))
-        gains.extend(scores["both"] - scores["power"])
-    return [old._judge(np.array(gains), np.random.RandomState(seed))["pvalue"]]
-
-
-def run_studies(arguments, design, pools, n_studies, work=judge, as_noise=False, **options):
+def run_studies(arguments, design, pools, n_studies, as_noise=False, **options):
     """Return a row of results for each of some studies, which take the pools in turn."""
     pools = [pool for pool in pools if pool.n_subjects >= design.n_subjects]
 
@@ -181,7 +168,7 @@ def run_studies(arguments, design, pools, n_studies, work=judge, as_noise=False,
             study = draw_study(design, pools[seed % len(pools)], rng)
             if as_noise:
                 study.coupling = rng.standard_normal(study.coupling.shape)
-            yield delayed(work)(study, seed, **options)
+            yield delayed(judge)(study, seed, **options)
 
     return np.array(Parallel(arguments.jobs)(jobs()))
 
@@ -221,19 +208,12 @@ def power(arguments):
 
     def row(design):
         found = share_claimed(run_studies(arguments, design, planted, n_studies))
-        released = ""
-        if design.varies == "within":
-            shares = [
-                np.mean(run_studies(arguments, design, pools, n, judge_as_released) <= ALPHA)
-                for pools, n in ((planted, n_studies), (unplanted[:1], n_studies // 2))
-            ]
-            released = "{:.3f} ({:.2f})".format(*shares)
         options = {"as_noise": True, "needs_gain": True}
         of_noise = run_studies(arguments, design, unplanted, n_studies // 3, **options)
         gains = "{:+.3f} / {:+.3f}".format(*of_noise[:, 1::2].mean(axis=0))
-        return design, found, released, gains
+        return design, found, gains
 
-    header = "design", "found", "by version 0.2 (with nothing planted)", "mean gain of noise"
+    header = "design", "found", "mean gain of noise"
     print_table(header, map(row, chosen_designs(arguments)))
 
 

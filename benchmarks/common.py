@@ -12,6 +12,7 @@ from types import ModuleType
 
 FIRST_RELEASE = "1c6adf1"
 SECOND_RELEASE = "24dcbd1"
+LAST_RELEASE = "f971225"
 
 
 def load_release(commit: str = FIRST_RELEASE) -> ModuleType:

@@ -1,360 +1,253 @@
-"""Group statistics: false positives, the two controls, a planted coupling, and the cost."""
+"""Tests by a formula: false positives, power and coverage in many designs; real studies; cost."""
 
 import argparse
 import functools
-import time
-import tracemalloc
+import importlib
+import itertools
 import warnings
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
-from common import best_times, print_table
+import pandas as pd
+from common import LAST_RELEASE, best_times, load_release, print_table
 from joblib import Parallel, delayed
-from scipy import signal, stats
-from sklearn_cfc._study.design import read_design
-from sklearn_cfc._study.estimators import read_input
-from sklearn_cfc.stats._analysis import plan_analysis
-from sklearn_cfc.stats._measurement import measure_study
-from sklearn_cfc.stats._neighbours import feature_neighbours
-from sklearn_cfc.stats._permutations import plan_relabellings, run_tests
-from sklearn_cfc.stats._regression import fit_model
-from sklearn_cfc.stats._spreads import allow_for_spreads
-from sklearn_cfc.stats._table import judge_features
-from studies import (
-    N_RECORDINGS,
-    REAL_CHANNELS,
-    Design,
-    bursty,
-    draw_conditions,
-    noise,
-    real_recordings,
-    steadied,
-)
+from scipy import stats
+from studies import real_recordings
 
 import sklearn_cfc as cfc
-from sklearn_cfc.stats import compare_conditions
+from sklearn_cfc._design import mean_by
+from sklearn_cfc._statistics.bootstrap import Bootstrap, draw_signs, run_bootstrap
+from sklearn_cfc._statistics.cells import contrasts_of, make_cells
+from sklearn_cfc._statistics.regression import fit_term
+from sklearn_cfc._statistics.variables import read_model
 
 ALPHA = 0.05
+N_EPOCHS = 12  # that each subject of a pool has
+N_FEATURES = 40  # that are drawn for each study
 PVALUES = ["pvalue", "pvalue_beyond_surrogates", "pvalue_beyond_power"]
 
-#: A design; the factor on the spread of its last condition; and whether it has two covariates.
-NULLS = [
-    (Design("within", (8, 8)), 1, False),
-    (Design("within", (20, 20)), 1, False),
-    (Design("within", (20, 20)), 2, False),
-    (Design("within", (16, 16, 16)), 1, False),
-    (Design("within", (16, 16, 16), is_dose=True), 1, False),
-    (Design("between", (10, 10)), 1, False),
-    (Design("between", (10, 10)), 2, False),
-    (Design("between", (20, 5)), 1, False),
-    (Design("between", (20, 5)), 2, False),
-    (Design("between", (20, 5)), 0.5, False),
-    (Design("between", (40, 20)), 2, False),
-    (Design("between", (16, 8)), 1, True),
-    (Design("between", (12, 8, 5)), 1, False),
-    (Design("between", (12, 8, 5)), 2, False),
-    (Design("between", (8, 8, 8), is_dose=True), 1, False),
-    (Design("between", (8, 8, 8), is_dose=True), 2, False),
-    (Design("mixed", (10, 10)), 1, False),
+
+class Design(NamedTuple):
+    name: str
+    formula: str
+    sizes: tuple[int, ...]  # the subjects in each group
+    doses: tuple[int, ...] = (0,)
+    eyes: tuple[str, ...] = ("closed",)
+    covariates: str | None = None
+    #: Words from: missed, blocks, slopes, group spread, dose spread, counts, skewed, channels.
+    troubles: str = ""
+
+
+THREE = 0, 10, 20
+BOTH = "closed", "open"
+DESIGNS = [
+    Design("paired", "eyes", (8,), eyes=BOTH),
+    Design(
+        "paired, one condition twice as spread", "C(dose)", (20,), (0, 10), troubles="dose spread"
+    ),
+    Design("paired, 11 epochs against 1", "eyes", (20,), eyes=BOTH, troubles="counts"),
+    Design("crossed", "C(dose) * eyes", (12,), THREE, BOTH),
+    Design(
+        "crossed, own slopes, missed visits",
+        "dose * eyes",
+        (12,),
+        THREE,
+        BOTH,
+        "C(visit)",
+        "slopes missed",
+    ),
+    Design("incomplete blocks", "C(dose)", (18,), THREE, troubles="blocks"),
+    Design("two groups of 6", "group", (6, 6)),
+    Design("20 against 6, twice as spread", "group", (20, 6), troubles="group spread"),
+    Design("three groups, given age", "group", (10, 8, 6), covariates="age"),
+    Design(
+        "mixed, one group twice as spread",
+        "group * dose",
+        (12, 12),
+        THREE,
+        troubles="group spread, slopes, missed",
+    ),
+    Design("mixed, 8 against 6", "group * eyes", (8, 6), eyes=BOTH),
+    Design("a skewed dose whose spread grows", "dose", (24,), troubles="skewed, dose spread"),
+    Design(
+        "crossed, 30% of channels missing", "dose * eyes", (16,), THREE, BOTH, troubles="channels"
+    ),
 ]
 
 
-def quietly(function):
-    """Real recordings have faults, and some designs lack conditions on purpose."""
-
-    @functools.wraps(function)
-    def call(*args, **options):
-        with warnings.catch_warnings(action="ignore", category=cfc.CouplingWarning):
-            return function(*args, **options)
-
-    return call
-
-
-@quietly
-def real_pools(folder, is_skewed):
-    """Return means (n_subjects, n_recordings, n_features), and the features' neighbours."""
-    pools = []
-    for X, sfreq in real_recordings(folder):
-        if is_skewed:
-            estimator = cfc.PhaseAmplitudeCoupling(
-                sfreq,
-                phase_bands=cfc.band_grid(2, 8, 1, 2),
-                amplitude_bands=cfc.band_grid(22, 37, 3, 16),
-                ch_names=REAL_CHANNELS,
-            )
-        else:
-            estimator = cfc.make_cfc_union(sfreq, ch_names=REAL_CHANNELS, preset="full")
-        values = estimator.fit_transform(X.reshape(-1, *X.shape[3:]))
-        table = cfc.to_long_frame(estimator, values[0])
-        means = values.reshape(*X.shape[:3], -1).mean(axis=2)
-        pools.append((means, feature_neighbours(table, np.ones((3, 3)), None)))
-    return pools
+def draw_table(design, rng):
+    """Return a line for each epoch of a study."""
+    lines = []
+    for subject, group in enumerate(np.repeat(range(len(design.sizes)), design.sizes)):
+        doses = rng.permutation(design.doses)
+        if "skewed" in design.troubles:
+            doses = [rng.lognormal(1.5, 0.7)]
+        if "blocks" in design.troubles:
+            doses = np.delete(design.doses, subject % 3)
+        if "missed" in design.troubles and rng.random() < 0.45:
+            doses = doses[:-1]
+        age = group + rng.standard_normal()
+        n_in_a_cell = N_EPOCHS // (len(design.doses) * len(design.eyes))
+        for (visit, dose), eyes in itertools.product(enumerate(doses), design.eyes):
+            count = (11 if eyes == "open" else 1) if "counts" in design.troubles else n_in_a_cell
+            lines += [(subject, f"g{group}", dose, eyes, visit, age)] * count
+    return pd.DataFrame(lines, columns=["subject", "group", "dose", "eyes", "visit", "age"])
 
 
-def null_study(null, means, rng):
-    """Return an analysis with random labels, and the means of its cells."""
-    design, spread, has_covariates = null
-    subjects = rng.permutation(len(means))[: design.n_subjects]
-    conditions = draw_conditions(design, rng)
-    groups = np.repeat(np.arange(len(subjects)), [len(own) for own in conditions])
-    recordings = np.concatenate([rng.permutation(N_RECORDINGS)[: len(own)] for own in conditions])
-    y = np.concatenate(conditions)
-    values = means[subjects[groups], recordings]
-    centre = means.mean(axis=(0, 1))
-    is_last = y == y.max()
-    values[is_last] = centre + spread * (values[is_last] - centre)
+def draw_values(design, table, pool, rng):
+    """Deal the epochs of some subjects to the lines at random, so that no effect is true."""
+    subject = table["subject"].to_numpy()
+    n_subjects = subject.max() + 1
+    features = rng.permutation(pool.shape[-1])[:N_FEATURES]
+    pool = pool[..., features]
+    pool = (pool - pool.mean(axis=(0, 1))) / pool.std(axis=(0, 1))
+    epochs = rng.permuted(np.tile(np.arange(N_EPOCHS), (n_subjects, 1)), axis=1)
+    epoch = epochs[subject, table.groupby("subject").cumcount()]
+    values = pool[rng.permutation(len(pool))[subject], epoch]
 
-    covariates = None
-    if has_covariates:  # an age that follows the condition and moves every feature, and a sex
-        covariates = np.column_stack(
-            [y + rng.standard_normal(len(y)), rng.integers(2, size=len(y))]
-        )
-        values += covariates[:, :1] * values.std(axis=0) * rng.standard_normal(values.shape[1])
-    read = read_design(y.astype(float) if design.is_dose else y, groups, len(y))
-    analysis = plan_analysis(read, None, covariates)
-    cell_means = analysis.design.cell_means(values[analysis.rows])
-    return allow_for_spreads(analysis, cell_means), cell_means
+    dose = (table[["dose"]] / max(table["dose"].max(), 1)).to_numpy()
+    if "slopes" in design.troubles:
+        values += dose * rng.standard_normal((n_subjects, values.shape[1]))[subject]
+    if "group spread" in design.troubles:
+        values *= 1 + (table[["group"]] == table["group"].max()).to_numpy()
+    if "dose spread" in design.troubles:
+        values *= 1 + dose
+    if design.covariates == "age":
+        values += table[["age"]].to_numpy() * rng.standard_normal(values.shape[1])
+    if "channels" in design.troubles:
+        visit = 3 * subject + table["visit"].to_numpy()
+        is_bad = rng.random((3 * n_subjects, 8)) < 0.3
+        values[is_bad[visit][:, np.arange(values.shape[1]) % 8]] = np.nan
+    return values
 
 
-@quietly
-def false_positives(null, pool, seed):
-    """Tell whether each correction finds anything as measured. The controls can only find less."""
-    means, neighbours = pool
-    analysis, values = null_study(null, means, np.random.default_rng([seed, NULLS.index(null)]))
-    models = [[fit_model(contrast, values, []) for contrast in analysis.contrasts]]
+def judge_study(design, pool, seed):
+    """Return for each term: whether anything is found, whether a planted effect is, and coverage.
 
-    def pvalues(correction, n_permutations):
-        relabellings = plan_relabellings(analysis, n_permutations, np.random.RandomState(seed))
-        (outcome,) = run_tests(analysis, models, relabellings, correction, neighbours)
-        return outcome.pvalue.min(axis=0)
-
-    uncorrected = pvalues(None, 20 * values.shape[1])  # with fewer, these two could find nothing
-    smallest = pvalues("max", 499).min(), pvalues("cluster", 499).min()
-    smallest += (
-        stats.false_discovery_control(uncorrected).min(),
-        uncorrected.min() * len(uncorrected),
+    These are the steps of ``Study.test``. The planted effect is four standard errors, in one
+    feature.
+    """
+    rng = np.random.default_rng([seed, DESIGNS.index(design)])
+    table = draw_table(design, rng)
+    groups = table["subject"].to_numpy()
+    cells = make_cells(
+        read_model(design.formula, design.covariates, table), groups, np.unique(groups)
     )
-    return np.array(smallest) <= ALPHA
+    means = mean_by(cells.cell_of_row, draw_values(design, table, pool, rng))
+    bootstrap = Bootstrap(draw_signs(cells.n_groups, 499, np.random.RandomState(seed)), "max")
+    results = []
+    for term in cells.model.tested:
+        contrasts = contrasts_of(cells, term, {})
+        fits = fit_term(cells, term, contrasts, means)
+        is_false = np.nanmin(run_bootstrap(fits, bootstrap).pvalue) <= ALPHA
+        covers = [
+            (np.abs(own.t) <= stats.t.isf(ALPHA / 2, own.dof))[~np.isnan(own.t)] for own, _ in fits
+        ]
+
+        weights = contrasts[0].weights
+        planted = means.copy()
+        size = 4 * np.nanmedian(fits[0][0].error)
+        planted[:, 0] += size * cells.matrix @ weights / (weights @ weights)
+        pvalues = run_bootstrap(fit_term(cells, term, contrasts, planted), bootstrap).pvalue
+        results.append((is_false, pvalues[0, 0] <= ALPHA, np.concatenate(covers).mean()))
+    return results
+
+
+@functools.cache
+def pools(folder):
+    """Return features (n_subjects, N_EPOCHS, n_features), on the scale that ``"auto"`` takes."""
+    rng = np.random.default_rng(0)
+    shared = rng.standard_normal((2000, 1, N_FEATURES)) + rng.standard_normal((2000, N_EPOCHS, 1))
+    found = {"simulated": shared + rng.standard_normal(shared.shape)}
+    if folder is not None:
+        *_, (X, sfreq) = real_recordings(folder)
+        bands = cfc.band_grid(2, 8, 1, 2), cfc.band_grid(22, 37, 3, 16)
+        index = cfc.PhaseAmplitudeCoupling(sfreq, phase_bands=bands[0], amplitude_bands=bands[1])
+        epochs = X.reshape(-1, *X.shape[3:])
+        union = cfc.make_cfc_union(sfreq, preset="full").fit_transform(epochs)
+        found["real, full union"] = union.reshape(len(X), N_EPOCHS, -1)
+        found["real, modulation index"] = np.log(index.fit_transform(epochs)).reshape(
+            len(X), N_EPOCHS, -1
+        )
+    return found
 
 
 def level(arguments):
-    """The share of studies with any false finding, for the full union and for a skewed index."""
-    kinds = [real_pools(arguments.data, is_skewed) for is_skewed in (False, True)]
+    """False positives with the largest statistic / power / coverage of the 95% intervals."""
 
-    def share(null, pools):
-        pools = [pool for pool in pools if len(pool[0]) >= null[0].n_subjects]
-        seeds = range(arguments.seed, arguments.seed + arguments.studies)
-        jobs = (delayed(false_positives)(null, pools[seed % len(pools)], seed) for seed in seeds)
-        return np.mean(Parallel(arguments.jobs)(jobs), axis=0)
+    def rows(design):
+        columns = []
+        for pool in pools(arguments.data).values():
+            seeds = range(arguments.seed, arguments.seed + arguments.studies)
+            jobs = (delayed(judge_study)(design, pool[:200], seed) for seed in seeds)
+            by_term = np.mean(Parallel(arguments.jobs)(jobs), axis=0)
+            columns.append(["{:.3f} / {:.2f} / {:.2f}".format(*own) for own in by_term])
+        terms = design.formula.split(" * ")
+        terms += [":".join(terms)] * (len(terms) > 1)
+        return zip([design.name] + [""] * len(terms), terms, *columns)
 
-    def name(null):
-        design, spread, has_covariates = null
-        words = str(design).removesuffix(", many rows")
-        words += f", spread x {spread}" if spread != 1 else ""
-        return words + (", two covariates" if has_covariates else "")
-
-    def row(null):
-        shares = np.transpose([share(null, pools) for pools in kinds])
-        return name(null), *("{:.3f} / {:.3f}".format(*own) for own in shares)
-
-    nulls = [null for null in NULLS if arguments.only in name(null)]
-    print_table(("union / index", "max", "cluster", "fdr", "bonferroni"), map(row, nulls))
+    designs = [design for design in DESIGNS if arguments.only in design.name]
+    header = "design", "term", *pools(arguments.data)
+    print_table(header, (row for design in designs for row in rows(design)))
 
 
-DIFFERENCES = {
-    "burstiness": "burstiness of beta, at one spectrum",
-    "alpha": "size of a bursty alpha",
-    "gamma": "size of gamma, at one depth of modulation",
-    "depth": "depth of modulation",
-    "straddling": "burstiness of a rhythm that straddles 13 Hz",
-}
-
-
-def confounded_study(difference, seed, n_subjects=16, n_epochs=15, sfreq=128):
-    """Return X, y and groups. Each subject and each session has sizes of its own."""
-    rng = np.random.default_rng(seed)
-    shape = n_epochs, 4 * sfreq
-    recordings = []
-    for _ in range(n_subjects):
-        traits = np.exp(0.2 * rng.standard_normal(3))
-        for is_second in False, True:
-            background, size, depth = traits * np.exp(0.1 * rng.standard_normal(3))
-            if difference in ("burstiness", "straddling"):
-                rhythm = bursty(
-                    rng, shape, sfreq, (16, 26) if difference == "burstiness" else (9, 17)
-                )
-                rhythm = 0.7 * size * (rhythm if is_second else steadied(rng, rhythm))
-            elif difference == "alpha":
-                rhythm = size * (2 if is_second else 1) * bursty(rng, shape, sfreq, (9, 11.5))
-            else:
-                slow = signal.hilbert(noise(rng, shape, sfreq, (5, 7)))
-                if difference == "gamma":
-                    size *= 1.6 if is_second else 1
-                elif not is_second:
-                    depth *= 0.4
-                fast = noise(rng, shape, sfreq, (36, 44)) * (
-                    1 + 0.5 * depth * np.cos(np.angle(slow))
-                )
-                rhythm = slow.real + 0.3 * size * fast
-            recordings.append(rhythm + background * noise(rng, shape, sfreq))
-    y = np.tile(np.repeat([0, 1], n_epochs), n_subjects)
-    return np.concatenate(recordings), y, np.arange(n_subjects).repeat(2 * n_epochs)
-
-
-@quietly
-def any_found(difference, seed):
-    X, y, groups = confounded_study(difference, seed)
-    union = cfc.make_cfc_union(128, preset="full")
-    result = compare_conditions(union, X, y, groups=groups, n_permutations=999, random_state=seed)
-    return (result.features[PVALUES] <= ALPHA).any().to_numpy()
-
-
-def controls(arguments):
-    """The share of studies with any significant feature."""
-
-    def row(difference):
-        seeds = range(arguments.seed, arguments.seed + arguments.studies)
-        found = Parallel(arguments.jobs)(delayed(any_found)(difference, seed) for seed in seeds)
-        return DIFFERENCES[difference], *(f"{share:.3f}" for share in np.mean(found, axis=0))
-
-    header = "conditions differ in", "as measured", "beyond copies", "and beyond power"
-    print_table(header, map(row, DIFFERENCES))
-
-
-def modulate(traces, sfreq, depth):
-    """Multiply the beta of (..., n_times) by 1 + depth cos(theta phase)."""
-
-    def band(edges):
-        return signal.sosfiltfilt(signal.butter(4, edges, "band", fs=sfreq, output="sos"), traces)
-
-    return traces + depth * np.cos(np.angle(signal.hilbert(band((4, 8))))) * band((13, 30))
-
-
-@quietly
-def planted(arguments):
-    """Plant a coupling in one channel, in a random half of each subject's epochs.
-
-    Each channel's features are computed once with it and once without, as are the copies'.
-    """
-    data = np.load(arguments.data / "eyes.npz")
-    X, groups, sfreq = data["X"].astype(float), data["groups"], float(data["sfreq"])
-    union = cfc.make_cfc_union(sfreq, ch_names=data["ch_names"].tolist(), preset="full")
-    each_row = read_design(np.arange(len(X)) % 2, np.arange(len(X)), len(X))
-    plain, modulated = (
-        measure_study(union, read_input(union, signals), each_row, None, np.random.RandomState(0))
-        for signals in (X, modulate(X, sfreq, 0.1))
-    )
-    table = plain.table
-    is_theta_beta = (table["seed_band"] == "theta") & (table["target_band"] == "beta")
-
-    def found(seed):
-        rng = np.random.default_rng(seed)
-        y = np.concatenate(
-            [rng.permutation(np.sum(groups == g)) % 2 for g in dict.fromkeys(groups)]
-        )
-        in_channel = (table["seed_channel"] == rng.choice(data["ch_names"])).to_numpy()
-        is_planted = np.outer(y == 1, in_channel)
-        design = read_design(y, groups, len(y))
-
-        def means(with_it, without):
-            return design.cell_means(np.where(is_planted, with_it, without))
-
-        analysis = plan_analysis(design, None, None)
-        pvalues = judge_features(
-            analysis,
-            means(modulated.values, plain.values),
-            means(modulated.copies, plain.copies),
-            np.array([means(*pair) for pair in zip(modulated.powers, plain.powers)]),
-            plan_relabellings(analysis, 999, np.random.RandomState(seed)),
-            "max",
-        ).columns[PVALUES]
-        in_place = (pvalues[in_channel & is_theta_beta] <= ALPHA).any()
-        return [*in_place, (pvalues["pvalue"][~in_channel] <= ALPHA).any()]
-
-    shares = np.mean([found(seed) for seed in range(arguments.studies)], axis=0)
-    header = "features", "as measured", "beyond copies", "and beyond power", "in another channel"
-    print_table(header, [(len(table), *(f"{share:.3f}" for share in shares))])
-
-
-@quietly
 def recordings(arguments):
     """What is found in each real set, with its own labels."""
-
-    def rows(name):
+    for name, formula, covariates in [
+        ("levodopa", "drug * eyes", "C(visit)"),
+        ("eyes", "diagnosis * eyes", None),
+    ]:
         data = np.load(arguments.data / f"{name}.npz")
-        names = data["ch_names"].tolist()
-        union = cfc.make_cfc_union(float(data["sfreq"]), ch_names=names, preset="full")
-        for label, estimator in ("as recorded", union), ("cleaned", cfc.Cleaned(union)):
-            features = compare_conditions(
-                estimator, data["X"], data["y"], groups=data["groups"], random_state=0
-            ).features
-            found = features[features["pvalue"] <= ALPHA].sort_values(PVALUES[::-1])
-            counts = (features[PVALUES] <= ALPHA).sum()
-            listed = "; ".join(
-                f"{own['name']} ({sum(own[PVALUES] <= ALPHA)})" for _, own in found.iterrows()
-            )
-            yield name, label, len(features), *counts, listed
-
-    header = ["data", "signals", "features", "differ", "beyond copies", "and beyond power"]
-    sets = "eyes", "anaesthesia", "arithmetic", "levodopa"
-    print_table([*header, "which (tests passed)"], (row for name in sets for row in rows(name)))
+        table = pd.read_csv(arguments.data / f"{name}.csv")
+        union = cfc.make_cfc_union(data["sfreq"], ch_names=data["ch_names"].tolist(), preset="full")
+        study = cfc.measure_study(cfc.Cleaned(union), data["X"], table, groups="subject")
+        print(f"\n{name}\n\n{study.test(formula, covariates=covariates, random_state=0).summary}")
 
 
-@quietly
 def cost(arguments):
-    """40 subjects and 5,160 features, from 20 epochs of 4 s a subject."""
+    """A term on 40 subjects and 5,000 features, against the paired test of the last release."""
     rng = np.random.default_rng(0)
-    X = noise(rng, (800, 60, 1000), 250)
-    groups = np.arange(800) // 20
-    union = cfc.make_cfc_union(250, preset="full")
-    values = union.fit_transform(X)
-    (transform,) = best_times(lambda: union.transform(X), budget=1)
+    X = rng.standard_normal((240, 63, 500))
+    table = pd.DataFrame({"subject": np.arange(240) // 6, "eyes": BOTH * 120})
+    table["dose"] = np.tile(np.repeat(THREE, 2), 40)
+    study = cfc.measure_study(cfc.make_cfc_union(250, preset="full"), X, table, groups="subject")
+    study = study.select(features=np.arange(len(study.features)) < 5000)
 
-    def row(name, y, correction):
-        design = read_design(y, groups, len(y))
-        analysis = plan_analysis(design, None, None)
-        means, copies, *powers = (design.cell_means(rng.permuted(values, axis=0)) for _ in range(4))
-        adjacency = neighbours = None
-        if correction == "cluster":
-            adjacency = np.abs(np.subtract.outer(range(60), range(60))) <= 3
-            neighbours = feature_neighbours(cfc.to_long_frame(union, values[0]), adjacency, None)
+    old = load_release(LAST_RELEASE).__name__
+    design, analysis, permutations, judging = (
+        importlib.import_module(f"{old}.{name}")
+        for name in ("_study.design", "stats._analysis", "stats._permutations", "stats._table")
+    )
+    paired = design.read_design(table["eyes"], table["subject"], len(table))
+    plan = analysis.plan_analysis(paired, None, None)
+    means, copies, *powers = rng.standard_normal((4, 80, 5000))
 
-        def permute(n_permutations):
-            relabellings = plan_relabellings(analysis, n_permutations, np.random.RandomState(0))
-            options = relabellings, correction, neighbours
-            judge_features(analysis, means, copies, np.array(powers), *options)
+    def released():
+        relabellings = permutations.plan_relabellings(plan, 9999, np.random.RandomState(0))
+        judging.judge_features(plan, means, copies, np.array(powers), relabellings, "max")
 
-        permute(9)  # compiles
-        tracemalloc.start()
-        start = time.perf_counter()
-        permute(9999)
-        permuting = time.perf_counter() - start
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        start = time.perf_counter()
-        compare_conditions(union, X, y, groups=groups, correction=correction, adjacency=adjacency)
-        whole = time.perf_counter() - start
-        ratios = f"{permuting / transform:.2f}", f"{whole / transform:.2f}"
-        return f"{name}, {correction}", *ratios, f"{peak / 1e6:.0f} MB"
+    def row(formula, covariates):
+        today, before = best_times(lambda: study.test(formula, covariates=covariates), released)
+        return formula, covariates or "", f"{today:.1f}", f"{today / before:.2f}"
 
-    print(f"\nOne transform into {values.shape[1]:,} features takes {transform:.1f} s.")
-    designs = {"paired": np.arange(800) % 2, "independent": groups % 2}
-    rows = (row(name, y, c) for name, y in designs.items() for c in ("max", "cluster"))
-    print_table(("in transforms", "permutations", "whole call", "memory of the permutations"), rows)
+    terms = ("eyes", None), ("dose:eyes", None), ("C(dose)", "eyes")
+    print_table(("term", "given", "seconds", "over the release"), itertools.starmap(row, terms))
 
 
 def main():
-    parts = {part.__name__: part for part in (level, controls, planted, recordings, cost)}
+    parts = {part.__name__: part for part in (level, recordings, cost)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
     parser.add_argument("--data", type=Path, help="the folder of the real recordings")
-    parser.add_argument("--studies", type=int, default=200)
+    parser.add_argument("--studies", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=0, help="of the first study")
     parser.add_argument("--only", default="", help="a part of the names of the designs to run")
     parser.add_argument("--jobs", type=int, default=-1)
     arguments = parser.parse_args()
-    if arguments.data is None and {"level", "planted", "recordings"} & set(arguments.parts):
-        parser.error("level, planted and recordings need --data")
+    if arguments.data is None and "recordings" in arguments.parts:
+        parser.error("recordings needs --data")
+    warnings.simplefilter("ignore", cfc.CouplingWarning)  # real recordings have their faults
     for name in arguments.parts:
         parts[name](arguments)
 

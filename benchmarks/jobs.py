@@ -7,6 +7,7 @@ import functools
 
 import numpy as np
 from scipy import signal
+from studies import noise
 
 RNG = np.random.default_rng(0)
 EPOCHS = signal.lfilter([1], [1, -0.9], RNG.standard_normal((20, 16, 1000)))  # 4 s at 250 Hz
@@ -14,6 +15,23 @@ TRIALS = signal.lfilter([1], [1, -0.9], RNG.standard_normal((32, 2000)))  # 4 s 
 FAST = signal.lfilter([1], [1, -0.99], RNG.standard_normal((10, 8, 8000)))  # 4 s at 2,000 Hz
 SPOILED = EPOCHS + 4 * np.cos(0.4 * np.pi * np.arange(1000))  # mains, and some dropouts
 SPOILED[::2, ::5, 300:400] = 0
+
+
+def recording(sfreq, seconds=120, n_channels=16, seed=0):
+    """Return continuous EEG with alpha, mains and two harmonics, and eight bad spans."""
+    import mne
+
+    rng = np.random.default_rng(seed)
+    shape = n_channels, round(seconds * sfreq)
+    samples = noise(rng, shape, sfreq, exponent=1.5) + 0.5 * noise(rng, shape, sfreq, (9, 11))
+    mains = 2 * np.pi * 50.02 * np.arange(shape[1]) / sfreq
+    for order, size in (1, 0.5), (2, 0.05), (3, 0.1):
+        if 50 * order < sfreq / 2:
+            samples += size * np.cos(order * mains + rng.uniform(0, 7, (n_channels, 1)))
+    info = mne.create_info(n_channels, sfreq, "eeg")
+    onsets = (np.arange(8) + rng.uniform(0.2, 0.7, 8)) * seconds / 8
+    raw = mne.io.RawArray(1e-5 * samples, info, verbose="error")
+    return raw.set_annotations(mne.Annotations(onsets, 1.0, "BAD"))
 
 
 def transforming(model, X):

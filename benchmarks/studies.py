@@ -8,10 +8,9 @@ import warnings
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import signal
 from sklearn.utils import Bunch
-from sklearn_cfc._study.estimators import first_branch, read_input
-from sklearn_cfc.decoding._baseline import fine_spectrum
 
 import sklearn_cfc as cfc
 
@@ -133,9 +132,10 @@ def make_pool(X, sfreq, has_effect=False):
     tables = []
     for estimator, n_axes in (union, 2), (cfc.Pooled(union), 3):
         rows = X.reshape(-1, *X.shape[-n_axes:])
-        power = fine_spectrum(first_branch(estimator), read_input(estimator, rows))
         with warnings.catch_warnings(action="ignore", category=cfc.CouplingWarning):
-            flat = {"coupling": estimator.fit_transform(rows), "power": power.fit_transform(rows)}
+            lines = pd.DataFrame(index=range(len(rows)))
+            study = cfc.measure_study(estimator, rows, lines, groups=None)
+        flat = {"coupling": study.values.to_numpy(), "power": study._contents.record.power.spectrum}
         tables.append({k: v.reshape(*X.shape[:2], -1, v.shape[-1]) for k, v in flat.items()})
     return Pool(*tables, has_effect)
 

@@ -70,6 +70,12 @@ def test_resting_coupling(run, tmp_path):
     assert (tmp_path / "figures" / "resting_coupling.png").exists()
 
 
+@pytest.mark.filterwarnings("ignore:.*lack a channel")
+def test_whole_study(run):
+    first, second = (own.split("\n")[1] for own in run("whole_study.py").split("\n\n")[:2])
+    assert first == second and "Neither control explains the gain" in first
+
+
 def test_drug_dose(run):
     output = run("drug_dose")
     assert number(output, "  coupling") > number(output, "  surrogate") + 0.1

@@ -5,6 +5,9 @@ A stack takes the evidence of its models side by side, as (n_rows, n_models, n_o
 
 No weight is negative. With one label per group, a model of noise tends to be *wrong* in held-out
 groups, and a stack that could invert it would find a gain in that.
+
+Evidence is bounded. A model of power can be sure and wrong about one odd subject, and under the log
+loss that subject alone would cost it its weight.
 """
 
 from typing import Any, Self
@@ -17,7 +20,8 @@ from .._typing import Array
 
 _LEAST_PROBABILITY = 1e-12
 _LEAST_WEIGHT = 0.01  # of the first model, which thus keeps its decisions if it stands alone
-_PRIOR_SPREAD = 2.0  # of a weight or an offset, in log odds for each standard deviation of evidence
+_PRIOR_SPREAD = 2.0  # of a weight or an offset, in log odds for evidence of the usual size
+_MOST_EVIDENCE = 2.0  # times the usual size
 _LARGEST_SLOPE = 2.0
 
 
@@ -67,11 +71,12 @@ class ClassStack(ClassifierMixin, BaseEstimator):
         """``sample_weight`` must give each class the same total, and add up to the sample size."""
         self.classes_, true_class = np.unique(y, return_inverse=True)
         _, n_models, n_classes = evidence.shape
-        mean = np.tensordot(sample_weight, evidence, 1) / sample_weight.sum()
-        self.centre_ = mean if self.move_threshold else 0.0
-        spread = np.sqrt(np.mean((evidence - self.centre_) ** 2, axis=(0, 2)))
+        self.centre_ = _weighted_median(evidence, sample_weight) if self.move_threshold else 0.0
+        distances = np.abs(evidence - self.centre_).max(axis=2)  # (n_rows, n_models)
+        usual = np.median(distances, axis=0)
+        spread = np.where(usual > 0, usual, distances.mean(axis=0))
         self.scale_ = np.where(spread > 0, spread, np.inf)[:, np.newaxis]
-        standard = (evidence - self.centre_) / self.scale_
+        standard = self._bounded(evidence)
         truth = np.eye(n_classes)[true_class]
 
         def loss_and_gradient(parameters: Array) -> tuple[float, Array]:
@@ -100,8 +105,13 @@ class ClassStack(ClassifierMixin, BaseEstimator):
         self.weights_, self.offsets_ = np.split(parameters, [n_models])
         return self
 
+    def _bounded(self, evidence: Array) -> Array:
+        """Return the evidence in units of its usual size, and never much larger than that."""
+        standard = (evidence - self.centre_) / self.scale_
+        return standard / np.sqrt(1 + (standard / _MOST_EVIDENCE) ** 2)
+
     def _log_odds(self, evidence: Array) -> Array:
-        return self.offsets_ + self.weights_ @ ((evidence - self.centre_) / self.scale_)
+        return self.offsets_ + self.weights_ @ self._bounded(evidence)
 
     def predict(self, evidence: Array) -> Array:
         return self.classes_[self._log_odds(evidence).argmax(axis=1)]
@@ -112,6 +122,15 @@ class ClassStack(ClassifierMixin, BaseEstimator):
     def decision_function(self, evidence: Array) -> Array:
         log_odds = self._log_odds(evidence)
         return log_odds[:, 1] - log_odds[:, 0] if len(self.classes_) == 2 else log_odds
+
+
+def _weighted_median(values: Array, weights: Array) -> Array:
+    """Return the median over the first axis, or the middle between two that tie for it."""
+    order = values.argsort(axis=0)
+    reached = weights[order].cumsum(axis=0) / weights.sum()
+    ascending = np.take_along_axis(values, order, axis=0)
+    places = np.array([np.sum(reached < 0.5 - 1e-9, axis=0), np.sum(reached < 0.5 + 1e-9, axis=0)])
+    return np.take_along_axis(ascending, places, axis=0).mean(axis=0)
 
 
 class DoseStack(RegressorMixin, BaseEstimator):

@@ -8,7 +8,7 @@ from .cells import Cells, name_level
 from .variables import Variable, name_term
 
 _MOST_CODES = 6  # distinct whole numbers that may be the codes of a factor
-_UNEQUAL = 2.0  # the ratio between numbers of rows from which skewed features suffer
+_UNEQUAL = 2.0  # the ratio between numbers of rows above which skewed features suffer
 
 
 def describe_cells(cells: Cells, has_groups: bool) -> str:
@@ -98,10 +98,10 @@ def doubt_blocks(cells: Cells) -> None:
         if n_changes < n_expected / 3:
             doubt(
                 "blocks",
-                f"The rows are taken as independent, but {name} changes only {n_changes} time(s) in "
-                f"{len(values)} rows. Any slow drift will then pass for its effect, and p-values "
-                "are too small. Interleave the conditions, or record several blocks of each and "
-                "pass the blocks as groups.",
+                f"The rows are taken as independent, but {name} changes only {n_changes} time(s) "
+                f"in {len(values)} rows. Any slow drift will then pass for its effect, and "
+                f"p-values are too small. Interleave the conditions, or record several blocks of "
+                f"each and pass the blocks as groups.",
             )
 
 
@@ -111,7 +111,7 @@ def doubt_row_counts(cells: Cells, remedy: str) -> None:
     for name in {name for term in cells.model.tested for name in term}:
         _, level = np.unique(cells.model.variables[name].values[:, 0], return_inverse=True)
         typical = np.bincount(level, n_rows) / np.bincount(level)
-        if len(typical) <= _MOST_CODES and typical.max() >= _UNEQUAL * typical.min():
+        if len(typical) <= _MOST_CODES and typical.max() > _UNEQUAL * typical.min():
             doubt(
                 "numbers of rows",
                 f"The conditions have unequal numbers of epochs, {typical.min():.3g} to "

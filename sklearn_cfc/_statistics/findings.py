@@ -49,7 +49,8 @@ class Findings(NamedTuple):
     """All that was tested."""
 
     #: A line for each term, contrast and feature. Beside the columns that users get, it has the
-    #: position of the ``feature``, whether that ``is_mirror`` of another, and the contrast's ``words``.
+    #: position of the ``feature``, whether that ``is_mirror`` of another, and the contrast's
+    #: ``words``.
     lines: pd.DataFrame
     means: Array  # (n_cells, n_features), in the features' own units
     n_draws: int

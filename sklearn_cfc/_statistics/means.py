@@ -15,8 +15,8 @@ class Tables(NamedTuple):
     """A study's rows. NaN stands for what was not measured."""
 
     features: pd.DataFrame  # a line for each, as in features_
-    #: For each feature: ``is_square``, ``has_unit``, ``is_undirected``; ``is_broken``, if the copies
-    #: break it; and ``seed_rhythm`` and ``target_rhythm``, its columns of ``power``, or -1.
+    #: For each feature: ``is_square``, ``has_unit``, ``is_undirected``; ``is_broken``, if the
+    #: copies break it; and ``seed_rhythm`` and ``target_rhythm``, its columns of ``power``, or -1.
     traits: pd.DataFrame
     values: Array  # (n_rows, n_features)
     copies: list[Array]  # the same of each band-shifted copy, if there are any
@@ -45,7 +45,7 @@ class Means(NamedTuple):
 def choose_logarithms(scale: Any, tables: Tables) -> Array:
     """Tell which features are tested by their logarithm."""
     scale = "linear" if scale is None else check_name(scale, "scale", ("auto", "linear", "log"))
-    is_positive: Array = ~(tables.values <= 0).any(axis=0)
+    is_positive = np.count_nonzero(tables.values <= 0, axis=0) == 0
     if scale != "log":
         return is_positive & tables.traits["is_square"].to_numpy(bool) & (scale == "auto")
     if not is_positive.any():

@@ -8,7 +8,7 @@ from .._typing import Array
 
 
 def first_of_mirrors(features: pd.DataFrame, values: Array) -> Array:
-    """Return, for each feature, the position of the one that stands for it. Mostly that is itself."""
+    """Return, for each feature, the position of the one that stands for it: mostly its own."""
     is_bin = features["measure"].isin(["bicoherence", "bispectrum"])
     is_bin &= features["seed_fmin"] == features["seed_fmax"]
     is_bin &= features["seed_channel"] == features["target_channel"]

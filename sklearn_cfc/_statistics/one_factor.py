@@ -57,12 +57,8 @@ def plan_one_factor(
     levels = f"a trend over {tested.name_levels()}" if is_dose else tested.name_levels()
     units = "subjects" if has_groups else "rows of one subject"
     given = f", given {', '.join(map(str, covariates))}" if covariates is not None else ""
-    description = " ".join(
-        [
-            f"{'paired' if is_paired else 'independent'}: {levels} in {tested.n_groups} {units}{given}.",
-            *remarks,
-        ]
-    )
+    kind = "paired" if is_paired else "independent"
+    description = " ".join([f"{kind}: {levels} in {tested.n_groups} {units}{given}.", *remarks])
     description += "".join(point_out_codes(own, True, "make them text") for own in held)
     return OneFactor(
         tested, rows, cells, {(name,): contrasts}, description + _other_readings(tested)
@@ -86,8 +82,8 @@ def _rows_that_fit(design: Design, rows: Array, is_dose: bool) -> tuple[Array, b
         lacking = [level for level in compared.levels if level not in tested.levels]
         raise ValueError(
             f"No subject has {listing(lacking)} as well as another condition, while others are "
-            "compared within subjects. Choose two conditions with contrast=(a, b). If there are two "
-            f"factors, such as diagnosis and drug, use {_USE_A_STUDY}."
+            "compared within subjects. Choose two conditions with contrast=(a, b). If there are "
+            f"two factors, such as diagnosis and drug, use {_USE_A_STUDY}."
         )
     is_partial = tested.n_levels_of_group < len(tested.levels)
     if is_paired and not is_dose and is_partial.any():

@@ -57,7 +57,7 @@ def summarise_term(lines: pd.DataFrame, tables: Tables, correction: str | None) 
 
 
 def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
+    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def _strongest(line: pd.Series, tables: Tables) -> str:
@@ -141,7 +141,9 @@ def _controls(found: pd.DataFrame, tables: Tables) -> list[str]:
             "spectra, the cross-spectra, and any coupling within one part of the spectrum."
         )
         if (checked := power[is_kept].dropna()).size:
-            sentences.append(f"Of those, {_differ(np.sum(checked <= ALPHA))} beyond power.")
+            sentences.append(
+                f"Of the coherences, {_differ(np.sum(checked <= ALPHA))} beyond power."
+            )
     is_unchecked = copies.isna().to_numpy() & ~is_kept
     if is_unchecked.any():
         sentences.append(f"Band-shifted copies could not be tested for {_of_these(is_unchecked)}.")
@@ -171,7 +173,7 @@ def _beyond_copies(power: pd.Series) -> str:
 
 
 def _differ(number: int) -> str:
-    return f"{number or 'none'} differ{'s' * (number <= 1)}"
+    return f"{number or 'none'} {'differ' if number > 1 else 'differs'}"
 
 
 def _of_these(is_meant: np.ndarray) -> str:

@@ -136,7 +136,7 @@ def _name_vector(values: Any, table: pd.DataFrame) -> str:
         is_log = (
             name != "effect_size" and table["name"].isin(values.attrs.get("logarithms", ())).all()
         )
-        return _EFFECTS[name].format(_one_contrast(values, table)) + _LOG_RATIO * is_log
+        return _EFFECTS[name].format(_one_contrast(values, table)) + _LOG_RATIO * bool(is_log)
     return _PVALUES.get(name, "values as given" if name is None else str(name))
 
 
@@ -149,7 +149,8 @@ def _one_contrast(values: pd.Series, table: pd.DataFrame) -> str:
     if len(contrasts) > 1:
         raise ValueError(
             f"These effects are of different contrasts, {sorted(contrasts)}, which one map cannot "
-            "show. Use from_result(result, contrast=...), which has every contrast of every feature."
+            "show. Use from_result(result, contrast=...), which has every contrast of every "
+            "feature."
         )
     return contrasts.pop()
 

@@ -53,8 +53,8 @@ class Recording(NamedTuple):
             recording = recording if recording.preload else recording.copy().load_data()
         if is_raw(recording) and self.pools is False:
             raise TypeError(
-                "It is continuous. For one row per recording, wrap the estimator in Pooled. For one "
-                "row per epoch, cut it in read, with mne.make_fixed_length_epochs."
+                "It is continuous. For one row per recording, wrap the estimator in Pooled. For "
+                "one row per epoch, cut it in read, with mne.make_fixed_length_epochs."
             )
         source = mne_source(recording)._replace(name=THIS_RECORDING)
         epochs = gather([source], pools=bool(self.pools) or is_raw(recording))

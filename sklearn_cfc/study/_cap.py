@@ -43,7 +43,7 @@ class Cap(NamedTuple):
         )
 
     def lacking(self, source: Source) -> tuple[list[str], list[str]]:
-        """Return the channels that a recording marks as bad, and the others in use that it lacks."""
+        """Return the channels that a recording marks as bad, and the others that it lacks."""
         assert source.names is not None
         found = source.positions(self.names)
         bad = [name for name in self.names if name in found]

@@ -36,7 +36,7 @@ def unknown_traits(n_columns: int) -> pd.DataFrame:
 
 
 def describe_columns(fitted: Any, widths: list[int], origin: Array) -> pd.DataFrame:
-    """Return ``features_``. Columns that a step has mixed, or that are not ours, have bare names."""
+    """Return ``features_``. Columns that are mixed, or not ours, have only a name."""
     try:
         return feature_table(fitted, len(origin))
     except (TypeError, ValueError):

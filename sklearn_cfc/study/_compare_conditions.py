@@ -20,7 +20,7 @@ from .._statistics.results import long_means, public_lines, record_procedure
 from .._statistics.summary import summarise_term
 from .._typing import Seed
 from ._batches import sensor_positions
-from ._confounds import confounds_by_term
+from ._confounds import name_confounds
 from ._copies import SHIFTED
 from ._in_memory import blind_clone, read_input, record_in_memory, seed_of
 from ._recordings import describe_sensors
@@ -151,7 +151,9 @@ def compare_conditions(
         positions = [sensor_positions(own) for own in as_items(X) or [X] if is_from_mne(own)]
         sensors = describe_sensors(epochs, positions)
         findings = answer(question, tables, adjacency, sensors, check_rng(random_state))
-        (confounds,) = confounds_by_term(question, record.take_rows(plan.rows)).values()
+        (confounds,) = name_confounds(
+            plan.cells, plan.contrasts, record.quality.iloc[plan.rows]
+        ).values()
 
     lines = _clearest(findings.lines)
     found = summarise_term(lines, tables, settings.correction)

@@ -1,27 +1,101 @@
-"""Whether the amount of signal follows a tested term."""
+"""Whether an artefact, or the amount of signal, follows a tested term.
 
+Either can then pass for a difference in coupling, and no control of the signals would show it.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
 from scipy import stats
 
-from .._design import mean_by
+from .._design import Design, mean_by
 from .._doubts import doubt
+from .._statistics.cells import Cells, Contrast, contrasts_of, make_cells
 from .._statistics.estimability import ALPHA
 from .._statistics.regression import fit_term
-from .._statistics.variables import Term
-from ._record import Record
-from ._test import Question
-
-_HARMLESS_AMOUNT = 0.01  # the share by which the amounts of signal may differ between conditions
+from .._statistics.variables import Model, Term, Variable, name_term
+from .._typing import Array
+from ._quality import LEFT_OUT
 
 
-def confounds_by_term(question: Question, record: Record) -> dict[Term, list[str]]:
-    """Doubt a study in which a row's amount of signal follows a term."""
-    cells = question.cells
-    for term, contrasts in question.contrasts.items() if "seconds" in record.quality else ():
-        seconds = mean_by(cells.cell_of_row, record.quality[["seconds"]].to_numpy())
-        for contrast, (found, _) in zip(contrasts, fit_term(cells, term, contrasts, seconds)):
-            difference = float(found.effect[0] * contrast.step)
-            if abs(difference) > _HARMLESS_AMOUNT * seconds.mean() and abs(
-                found.t[0]
-            ) >= stats.t.isf(ALPHA, found.dof[0]):
-                doubt("amount follows condition", "The amount of signal follows the condition")
-    return {term: [] for term in question.contrasts}
+class Confound(NamedTuple):
+    """Something that each row has more or less of."""
+
+    name: str
+    values: Array  # (n_rows,), with NaN where it is not known
+    unit: str
+    harmless: float  # the largest difference that is not worth a sentence
+    remedy: str
+
+
+def _confounds(quality: pd.DataFrame) -> Iterator[Confound]:
+    seconds = quality["seconds"].to_numpy()
+    yield Confound(
+        "The amount of signal",
+        np.where(seconds > 0, seconds, np.nan),
+        " s",
+        0.01 * seconds.mean(),
+        "The bias of coupling measures depends on the amount, so features can differ for that "
+        "reason alone. Set duration='shortest' in Cleaned or Pooled.",
+    )
+    left_out = quality[LEFT_OUT].sum(axis=1)
+    yield Confound(
+        "The share of signal that is left out",
+        (100 * left_out / (left_out + seconds + quality["seconds_unused"])).to_numpy(),
+        "%",
+        2.0,
+        "What remains of those artefacts may do so too, so look at the recordings that lose most.",
+    )
+
+
+def name_confounds(
+    cells: Cells, contrasts: dict[Term, list[Contrast]], quality: pd.DataFrame
+) -> dict[Term, list[str]]:
+    """Return the sentences about each term. The amount of signal also gets a warning."""
+    sentences: dict[Term, list[str]] = {term: [] for term in contrasts}
+    for confound in () if quality.empty else _confounds(quality):
+        for term, own in contrasts.items():
+            if figures := _follows(confound, cells, term, own):
+                sentence = f"{confound.name} follows {_name(term)}: {figures}. {confound.remedy}"
+                sentences[term].append(sentence)
+                if confound.unit == " s":
+                    doubt("amount follows condition", sentence)
+    return sentences
+
+
+def _name(term: Term) -> str:
+    return "the condition" if term == ("condition",) else name_term(term)
+
+
+def _follows(confound: Confound, cells: Cells, term: Term, contrasts: list[Contrast]) -> str:
+    """Return the figures of the clearest contrast, if that is large and significant."""
+    means = mean_by(cells.cell_of_row, confound.values[:, np.newaxis])
+    known = means[~np.isnan(means)]
+    if not known.size or np.ptp(known) <= confound.harmless:
+        return ""
+    # A difference that is the very same in all subjects would have no error, and go untested.
+    means += 1e-6 * np.ptp(known) * np.random.RandomState(0).standard_normal(means.shape)
+    found = []
+    for contrast, (estimate, _) in zip(contrasts, fit_term(cells, term, contrasts, means)):
+        pvalue = 2 * stats.t.sf(abs(estimate.t[0]), estimate.dof[0]) * len(contrasts)
+        span = contrast.step if contrast.step == 1 else 2 * contrast.step
+        if pvalue <= ALPHA and abs(estimate.effect[0]) * span > confound.harmless:
+            found.append((pvalue, contrast.words, estimate.effect[0]))
+    if not found:
+        return ""
+    pvalue, words, effect = min(found)
+    level = "p < 0.001" if pvalue < 0.001 else f"p = {pvalue:.2g}"
+    unit = confound.unit
+    return f"{words} is {effect:+.3g}{unit}, beside a mean of {known.mean():.3g}{unit} ({level})"
+
+
+def name_confounds_of_labels(design: Design, name: str, quality: pd.DataFrame) -> list[str]:
+    """Do the same for the labels that are decoded."""
+    variable = Variable(name, design.level_of_row[:, np.newaxis], design.levels.tolist())
+    if design.is_dose:
+        variable = Variable(name, design.labels[:, np.newaxis])
+    term = (name,)
+    cells = make_cells(Model({name: variable}, [term], []), design.group_of_row, design.group_names)
+    return name_confounds(cells, {term: contrasts_of(cells, term, {})}, quality)[term]

@@ -9,6 +9,7 @@ from sklearn.utils import Bunch
 from .._anatomy import extractors, needs_labels, table_steps
 from .._decoding.comparison import Task, compare_blocks, plan_task
 from .._decoding.cross_validation import Blocks, Learner
+from ._confounds import name_confounds_of_labels
 from ._contents import Contents
 from ._metadata import check_column
 from ._record import Record
@@ -22,13 +23,19 @@ def decode_record(
     learners: list[Learner],
     rng: np.random.RandomState,
     workers: Workers,
+    target: str = "",
 ) -> Bunch:
     """Compare coupling with power. What a learner makes takes the place of the record's block."""
     tables = record.tables
     fixed = {name: tables[kind] for name, kind in COUPLING_BLOCKS.items() if kind in tables}
     if record.power is not None:
         fixed["power"] = record.power.spectrum
-    return compare_blocks(Blocks(fixed, learners), record.features, task, rng, *workers)
+    result = compare_blocks(Blocks(fixed, learners), record.features, task, rng, *workers)
+    name = target or ("dose" if task.design.is_dose else "condition")
+    confounds = name_confounds_of_labels(task.design, name, record.quality)
+    result.summary = " ".join([result.summary, *confounds])
+    result.procedure["target"] = name
+    return result
 
 
 def decode_study(
@@ -50,9 +57,8 @@ def decode_study(
     learners: list[Learner] = []
     if record.extracted:
         learners.append(Refitting(contents.template, COUPLING_BLOCKS, record.extracted))
-    result = decode_record(record, task, learners, rng, workers)
+    result = decode_record(record, task, learners, rng, workers, str(y.name))
     result.summary = " ".join([result.summary, *_unfolded(contents)])
-    result.procedure["target"] = str(y.name)
     result.procedure["is_refitted"] = False
     return result
 

@@ -14,7 +14,7 @@ from .._statistics.findings import Settings
 from .._statistics.results import long_means, public_lines, record_procedure
 from .._statistics.summary import summarise_term
 from .._statistics.variables import name_term, read_model
-from ._confounds import confounds_by_term
+from ._confounds import name_confounds
 from ._contents import Contents
 from ._metadata import check_column
 from ._test import Question, answer, as_tables, closing_remarks
@@ -54,7 +54,7 @@ def run_formula(
     tables = as_tables(record)
     findings = answer(question, tables, adjacency, contents.sensors, rng)
     lines = findings.lines
-    confounds = confounds_by_term(question, record)
+    confounds = name_confounds(cells, contrasts, record.quality)
     paragraphs = [design]
     for term in model.tested:
         found = summarise_term(lines[lines["term"] == name_term(term)], tables, settings.correction)

@@ -58,7 +58,7 @@ class Probe(NamedTuple):
     """What to take from one view's spectra."""
 
     view: View
-    longest_window: float  # the unbroken seconds that every row has
+    window: float  # seconds: two cycles of the slowest band or one second, as far as all rows allow
     top: float  # the highest frequency that holds signal
     rhythms: list[Rhythm]
 
@@ -150,14 +150,15 @@ def _probe(view: View, rhythms: list[Rhythm], outline: EpochSet, measure: Any) -
         sfreq = outline.sfreq
         n_unbroken = Rows(*outline.stretches(view.tmin, view.tmax)).unbroken().min()
     longest = min(float(n_unbroken / sfreq), view.duration or np.inf)
-    return Probe(view, longest, min(usable_top(sfreq), outline.lowpass), rhythms)
+    wanted = max([1.0, *(4 / (fmin + fmax) for _, (fmin, fmax) in rhythms)])
+    return Probe(view, min(wanted, longest), min(usable_top(sfreq), outline.lowpass), rhythms)
 
 
 def measure_power(probe: Probe, signals: EpochSet) -> Power:
     """Measure what a probe asks for."""
     view = probe.view
     epochs = view.of(signals)
-    window = min(1.0, probe.longest_window)
+    window = min(1.0, probe.window)
     frequencies, spectra = power_spectra(epochs, window, view.tmin, view.tmax)
     assert epochs.sfreq is not None
     spectrum = _fine_spectrum(frequencies, spectra, probe.top, epochs.sfreq)
@@ -165,9 +166,8 @@ def measure_power(probe: Probe, signals: EpochSet) -> Power:
     bands = sorted({rhythm.band for rhythm in probe.rhythms})
     if not bands:
         return Power(spectrum, spectrum[:, :0], spectrum[:, :0])
-    two_slow_cycles = min(2 / np.mean(bands, axis=1).min(), probe.longest_window)
-    if two_slow_cycles > window:
-        frequencies, spectra = power_spectra(epochs, two_slow_cycles, view.tmin, view.tmax)
+    if probe.window > window:
+        frequencies, spectra = power_spectra(epochs, probe.window, view.tmin, view.tmax)
     edges = np.array(bands)
     in_bands = _log(spectra @ bin_shares(frequencies, edges).T)
     behind = _log(background_power(frequencies, spectra, edges, probe.top))

@@ -79,7 +79,10 @@ def plan_measuring(
     assert outline.sfreq is not None
     probes, rhythm_of = plan_probes(leaves, outline)
     views = _views(leaves, signals)
-    plan = Plan(leaves, copies, seed, probes * with_power, views, signals.cap, outline.sfreq)
+    cap = signals.cap
+    if cap is not None and not any(leaf.takes_arrays for leaf in leaves):
+        cap = cap._replace(complete=[])  # or one more bad channel would outdate the whole cache
+    plan = Plan(leaves, copies, seed, probes * with_power, views, cap, outline.sfreq)
     profiles = np.concatenate([own.findings.profiles for own in signals.surveys])
     return Measuring(plan, rhythm_of, choose_cuts(profiles, group_of_row))
 

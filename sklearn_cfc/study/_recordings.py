@@ -57,8 +57,8 @@ def doubt_missing_channels(signals: Signals, has_foreign_parts: bool) -> None:
     foreign = " Other people's transformers get only the channels that all recordings have."
     doubt(
         "missing channels",
-        f"{np.count_nonzero(n_missing)} of {len(n_missing)} recordings lack a channel or mark it as "
-        f"bad: {listing(partial, 8)}. Its features are NaN in those recordings alone."
+        f"{np.count_nonzero(n_missing)} of {len(n_missing)} recordings lack a channel or mark it "
+        f"as bad: {listing(partial, 8)}. Its features are NaN in those recordings alone."
         f"{foreign * has_foreign_parts} The most, {n_missing.max()} of "
         f"{signals.epochs.n_channels}, are missing in {worst}; study.recordings lists all.",
     )

@@ -93,9 +93,10 @@ class Study:
 
         ``seconds`` is the signal that was measured, as a mean over the channels. The columns
         ``seconds_missing``, ``seconds_annotation``, ``seconds_constant`` and ``seconds_spike`` have
-        what was left out for each cause, and ``seconds_unused`` the good signal beyond ``duration``.
-        ``mains`` is the frequency that the recording shows. ``bad_channels``, ``absent_channels``
-        and ``flat_channels`` name what it lacks, and ``warnings`` the causes that it warned of.
+        what was left out for each cause, and ``seconds_unused`` the good signal beyond
+        ``duration``. ``mains`` is the frequency that the recording shows. ``bad_channels``,
+        ``absent_channels`` and ``flat_channels`` name what it lacks, and ``warnings`` the causes
+        that it warned of.
         """
         contents = self._contents
         if contents.record.quality.empty:

@@ -37,7 +37,9 @@ def as_tables(record: Record) -> Tables:
     traits = record.traits.assign(
         is_broken=bool(copies) and are_broken_by(record.cuts, record.features)
     )
-    traits.loc[record.features["measure"] == "power", "seed_rhythm"] = -1  # it is its own control
+    # Power is a control on top of the copies. Only coherence, which bursts do not fake, needs none.
+    skips_power = ~traits["is_broken"] & (record.features["measure"] != "coherence")
+    traits.loc[skips_power, "seed_rhythm"] = -1
     values = record.tables[ORIGINAL]
     power = (values[:, :0], values[:, :0]) if record.power is None else record.power[1:]
     return Tables(record.features, traits, values, copies, *power)
@@ -73,8 +75,8 @@ def closing_remarks(question: Question, lines: pd.DataFrame, tables: Tables) -> 
     n_skewed = len(_skewed(lines[lines["pvalue"] <= ALPHA], tables))
     if n_skewed:
         remarks.append(
-            f"Of the features that differ, {n_skewed} {'is' if n_skewed == 1 else 'are'} skewed, so "
-            "that a difference in spread can pass for one in the mean. Check that with "
+            f"Of the features that differ, {n_skewed} {'is' if n_skewed == 1 else 'are'} skewed, "
+            f"so that a difference in spread can pass for one in the mean. Check that with "
             f"{_scale_to_use(tables)}."
         )
     if not tables.copies:
@@ -113,6 +115,6 @@ def _doubt_missing_bands(tables: Tables) -> None:
         doubt(
             "no bands",
             f"{lacks_bands.sum()} features cannot be traced to channels and bands "
-            f"({listing(tables.features['name'][lacks_bands].tolist(), 3)}), so they cannot be held "
-            "against power.",
+            f"({listing(tables.features['name'][lacks_bands].tolist(), 3)}), so they cannot be "
+            f"held against power.",
         )

@@ -93,3 +93,20 @@ def test_rates_that_differ_by_parts_in_a_million_are_one(raw):
     assert_array_equal(*pooled(raw(), raw(sfreq=SFREQ * (1 + 2e-5))))
     with pytest.raises(ValueError, match=r"250 Hz.*250\.1 Hz"):
         pooled(raw(), raw(sfreq=250.1))
+
+
+def test_a_projector_on_a_few_of_its_channels_warns(mne, rng):
+    raw = mne.io.RawArray(rng.standard_normal((8, 2000)), mne.create_info(8, 250, "eeg"))
+    raw.set_eeg_reference(projection=True)
+    power = cfc.Pooled(cfc.BandPower())
+    power.fit([raw])
+    with pytest.warns(cfc.CouplingWarning, match="made for 8 channels"):
+        power.fit([raw.pick([0, 1])])
+
+
+def test_emptied_epochs_are_named(mne, rng):
+    info = mne.create_info(2, 250, "eeg")
+    X = [mne.EpochsArray(rng.standard_normal((2, 2, 500)), info) for _ in range(3)]
+    X[2].drop([0, 1])
+    with pytest.raises(ValueError, match="item 2 of X"):
+        cfc.BandPower().fit(X)

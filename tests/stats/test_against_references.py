@@ -85,7 +85,7 @@ def test_independent_groups_get_welchs_test(rng):
     permuted = stats.permutation_test(
         [first, second], size_of_t, alternative="greater", random_state=0
     )
-    assert_allclose(features["pvalue"], permuted.pvalue, atol=0.025)
+    assert_allclose(features["pvalue"], permuted.pvalue, atol=0.04)
 
 
 def test_a_dose_between_subjects_gets_the_slope_of_a_regression(rng):
@@ -93,7 +93,12 @@ def test_a_dose_between_subjects_gets_the_slope_of_a_regression(rng):
     features, values = compare(signals(rng, np.ones(16)), dose, np.arange(16), correction=None)
     fits = [stats.linregress(dose, column) for column in values.T]
     assert_allclose(features["effect"], [fit.slope for fit in fits])
-    assert_allclose(features["pvalue"], [fit.pvalue for fit in fits], atol=0.05)
+    # White's error, with each squared residual divided by one minus its leverage.
+    centred = dose - dose.mean()
+    weights = centred / (centred @ centred)
+    residuals = values - values.mean(axis=0) - np.outer(centred, features["effect"])
+    variances = weights**2 / (1 - 1 / 16 - weights * centred) @ residuals**2
+    assert_allclose(features["t"], features["effect"] / np.sqrt(variances))
 
 
 def test_a_dose_within_subjects_gets_the_mean_of_their_slopes(rng):

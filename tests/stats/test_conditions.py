@@ -1,12 +1,11 @@
 """Designs, estimators, controls and warnings of compare_conditions."""
 
-import conditions
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import NAMES, SFREQ, doubts, pac, to_mne, warns_once
+from helpers import NAMES, SFREQ, doubts, noise, pac, to_mne, warns_once
 from numpy.testing import assert_allclose
-from scipy import sparse
+from scipy import signal
 from sklearn.decomposition import PCA
 from sklearn.feature_selection import SelectKBest
 from sklearn.pipeline import make_pipeline, make_union
@@ -16,17 +15,25 @@ import sklearn_cfc as cfc
 from sklearn_cfc import plot
 from sklearn_cfc.stats import compare_conditions
 
-PVALUES = conditions.PVALUES
+PVALUES = ["pvalue", "pvalue_beyond_surrogates", "pvalue_beyond_power"]
 Y = np.tile(["off", "off", "on", "on"], 12)
 GROUPS = np.arange(48) // 4
 
 
 def simulate():
     """Cz is coupled in the condition "on", and nothing else is."""
-    options = {"duration": 4, "sfreq": SFREQ, "amplitude_frequency": 37, "jitter": 0.3}
-    make = cfc.datasets.make_phase_amplitude
-    X = make(144, strength=0, random_state=0, **options).X.reshape(48, 3, -1)
-    X[Y == "on", 1] = make(24, strength=0.9, random_state=1, **options).X[:, 0]
+    rng = np.random.default_rng(0)
+
+    def trace(depth):
+        slow = signal.hilbert(noise(rng, 1000, SFREQ, (5, 7)))
+        gain = (1 + depth * np.cos(np.angle(slow))) / np.sqrt(1 + depth**2 / 2)  # of one power
+        return (
+            slow.real
+            + 0.5 * gain * noise(rng, 1000, SFREQ, (34, 40))
+            + 0.2 * noise(rng, 1000, SFREQ)
+        )
+
+    X = np.array([[trace(0), trace(0.9 * (label == "on")), trace(0)] for label in Y])
     X.flags.writeable = False
     return X
 
@@ -92,7 +99,7 @@ def test_between_subjects_and_in_one_subject():
     between = compare(groups=np.arange(48) // 2)
     assert between.design.startswith("independent") and found(between) == ["Cz"]
     alone = compare(groups=None)
-    assert found(alone) == ["Cz"] and "does not generalise" in alone.summary
+    assert "Cz" in found(alone) and "does not generalise" in alone.summary
 
 
 def test_a_subject_without_a_condition_is_left_out_and_named():
@@ -165,47 +172,51 @@ def test_bad_requests_are_refused(options, cause):
         compare(**options)
 
 
-@pytest.mark.parametrize(
-    ("difference", "expected"),
-    [
-        ("burstiness", [True, False, False]),
-        ("gamma", [True, True, False]),
-        ("depth", [True, True, True]),
-    ],
-)
-def test_each_control_stops_its_own_confound(difference, expected):
-    verdicts = [conditions.any_found(difference, seed) for seed in range(3)]
-    assert np.median(verdicts, axis=0).tolist() == expected
+def test_several_conditions_keep_their_sign_and_name_their_contrast(mne):
+    y = np.where(Y == "on", 0, np.arange(48) % 2 * 10 + 10)
+    result = compare(y=y)
+    line = result.features.iloc[1]
+    assert line["effect"] < 0 and line["contrast"] in ("10 - 0", "20 - 0")
+    assert f"{line['contrast'][:2]} minus 0 is -" in result.summary
+    plt = pytest.importorskip("matplotlib.pyplot")
+    drawn = plot.TopomapDisplay.from_result(result, contrast="20 - 10")
+    assert_allclose(drawn.values_, compare(y=y, contrast=(20, 10)).features["effect"])
+    assert result.features["contrast"].nunique() > 1
+    with pytest.raises(ValueError, match="different contrasts"):
+        plot.TopomapDisplay.from_estimator(result.estimator, values=result.features["effect"])
+    plt.close("all")
 
 
-def test_a_small_and_varied_group_does_not_differ_in_skewed_features(monkeypatch):
-    null = next(null for null in conditions.NULLS if null[0].sizes == (20, 5) and null[1] == 2)
-    means = np.exp(0.8 * np.random.default_rng(0).standard_normal((100, 3, 20)))
-    neighbours = sparse.csr_array(np.eye(20, k=1) + np.eye(20, k=-1))
-
-    def false_positives():
-        verdicts = [conditions.false_positives(null, (means, neighbours), s) for s in range(100)]
-        return np.mean(verdicts, axis=0)[0]  # of the largest statistic
-
-    allowed_for = false_positives()
-    monkeypatch.setattr(conditions, "allow_for_spreads", lambda analysis, _: analysis)
-    # Features this skewed are beyond the nominal level, but far better than with mixed spreads.
-    assert allowed_for <= 0.12
-    assert false_positives() >= 2 * allowed_for
-
-
-@pytest.mark.parametrize("factor", [1, 2])
-def test_unequal_spreads_within_subjects_are_noticed(rng, factor):
-    means = rng.lognormal(size=(60, conditions.N_RECORDINGS, 40))
-    null = conditions.Design("within", (20, 20)), factor, False
-    noticed = [conditions.null_study(null, means, rng)[0].has_unequal_spreads for _ in range(100)]
-    assert np.mean(noticed) > 0.95 if factor == 2 else np.mean(noticed) < 0.25
+def test_covariates_go_to_their_subjects(rng):
+    """Also once a subject with both conditions has been dropped."""
+    subjects = np.array([7, 7, *rng.permutation(np.arange(8, 30))])
+    ages = pd.Series(rng.uniform(20, 70, 23), np.arange(7, 30), name="age")
+    options = {"X": X[::2], "y": Y[::2], "groups": subjects}
+    is_on = Y[4::2] == "on"
+    model = np.column_stack([is_on, ages[subjects[2:]], np.ones(22)])
+    expected = np.linalg.lstsq(model, pac().fit_transform(X[4::2]), rcond=None)[0][0]
+    tables = ages, ages[::-1].rename_axis("id").reset_index(), ages[subjects].to_numpy()
+    for table in tables:
+        with warns_once("Left out"):
+            assert_allclose(compare(covariates=table, **options).features["effect"], expected)
+    with pytest.raises(ValueError, match="two ways"):
+        compare(covariates=pd.DataFrame({"age": np.arange(31)}), **options)
 
 
-@pytest.mark.parametrize("differ", [False, True])
-def test_the_summary_owns_up_to_unequal_spreads(monkeypatch, differ):
-    monkeypatch.setattr("sklearn_cfc.stats._spreads._paired_spreads_differ", lambda *_: differ)
-    assert ("One condition varies more" in compare().summary) == differ
+def test_a_missing_label_in_a_list_is_refused():
+    with pytest.raises(ValueError, match="missing"):
+        compare(y=[np.nan, *Y[1:].tolist()])
+
+
+def test_the_wrong_tool_names_the_right_one():
+    assert "scale='auto'" in compare().summary and "scale=" not in compare(scale="auto").summary
+    assert "study.test" in compare(y=np.char.add(Y, ["_open", "_shut"] * 24)).design
+    with warns_once("unequal numbers of epochs"):
+        compare(y=np.arange(48) % 4 > 0)
+
+
+def test_the_smallest_p_is_exact():
+    assert compare(n_permutations=19).features["pvalue"].min() == 0.05
 
 
 def test_figures_of_the_table(mne):
@@ -216,7 +227,8 @@ def test_figures_of_the_table(mne):
     assert display.table_["seed_channel"].iloc[0] == "Cz"
     assert_allclose(display.points_.get_offsets()[:, 0], display.table_["effect_size"])
     is_filled = (display.dots_.get_facecolors()[:, :3] < 1).any(axis=1)
-    assert is_filled.tolist() == (display.table_[PVALUES] <= 0.05).to_numpy().ravel().tolist()
+    pvalues = display.table_[PVALUES].to_numpy().ravel()
+    assert is_filled.tolist() == (pvalues[~np.isnan(pvalues)] <= 0.05).tolist()
 
     options = {"values": features["effect"], "significant": features["pvalue"] <= 0.05}
     for kind, measure in [

@@ -1,15 +1,18 @@
 """Band-shifted copies, of arrays and of whole studies."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import SFREQ, coupled, pac
 from numpy.testing import assert_allclose
-from scipy import stats
-from sklearn_cfc._study.copies import Originals
-from sklearn_cfc._study.estimators import read_input
+from scipy import signal, stats
 from studies import bursty
 
-import sklearn_cfc as cfc
+from sklearn_cfc._artifacts.rows import Rows
+from sklearn_cfc._input.epochs import Cleaning
+from sklearn_cfc.study import _copies
+from sklearn_cfc.study._in_memory import read_input
 from sklearn_cfc.surrogates import band_shift
 
 
@@ -48,19 +51,32 @@ def test_bad_edges_are_refused(edges):
         band_shift(coupled(), SFREQ, edges=edges)
 
 
+def copy_of(X, tmin=None, cleaning=None, kind=_copies.SHIFTED[0]):
+    epochs = replace(read_input(pac(), X), cleaning=cleaning)
+    cuts = np.tile([4, 8, 13, 30, 80], (len(X), 1))
+    rows = Rows(*_copies.Copier(kind, 0, epochs.number, cuts).of(epochs).stretches(tmin, None))
+    return rows.read_epochs(np.arange(len(X)), np.arange(3))
+
+
 def test_a_copy_takes_nothing_from_outside_the_measured_stretch(rng):
     X = rng.standard_normal((4, 3, 1000))
     X[..., :250] *= 100
-    estimator = pac(tmin=1)
-    copies = Originals(estimator, read_input(estimator, X)).band_shifted(np.random.RandomState(0))
-    samples = copies.read(np.arange(4), np.arange(3))
-    assert_allclose(samples[..., 250:].std(axis=-1), 1, atol=0.4)
+    assert_allclose(copy_of(X, tmin=1)[..., 250:].std(axis=-1), 1, atol=0.4)
 
 
 def test_a_copy_of_cleaned_signals_keeps_their_holes():
     X = coupled().copy()
     X[0, 1, 400:500] = 0
-    estimator = cfc.Cleaned(pac())
-    copies = Originals(estimator, read_input(estimator, X)).band_shifted(np.random.RandomState(0))
-    holes = np.isnan(copies.read(np.arange(10), np.arange(3)))
+    holes = np.isnan(copy_of(X, cleaning=Cleaning()))
     assert holes[0, 1, 400:500].all() and holes.sum() < 200
+
+
+@pytest.mark.parametrize("kind", _copies.COPIES)
+def test_long_copies_keep_the_spectrum_and_cross_spectra(rng, monkeypatch, kind):
+    monkeypatch.setattr(_copies, "_LONGEST_BLOCK", 9000)
+    X = signal.lfilter([1], [1, -0.8], rng.standard_normal((2, 3, 25_013)))
+    X[:, 1] += X[:, 0]
+    copies = copy_of(X, kind=kind)
+    before, after = (signal.csd(own[:, 0], own[:, 1], nperseg=32)[1] for own in (X, copies))
+    assert_allclose(after, before, rtol=0.15)
+    assert abs(np.corrcoef(X[0, 0], copies[0, 0])[0, 1]) < 0.1
