@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ._doubts import listing
+from ._doubts import doubt, listing
 from ._input.epochs import split_by
 from ._typing import Array
 from .surrogates._schemes import encode_labels
@@ -126,6 +126,13 @@ def read_design(y: Any, groups: Any, n_rows: int, is_dose: bool | None = None) -
     belong to a single group, as ages do: they cannot be classes.
     """
     group_names, group_of_row = number_groups(groups, n_rows)
+    are_series = isinstance(y, pd.Series) and isinstance(groups, pd.Series)
+    if are_series and set(y.index) == set(groups.index) and list(y.index) != list(groups.index):
+        doubt(
+            "index",
+            "y and groups have the same index in different orders. They are read line by line, in "
+            "the order of X. If one of them is not in that order, the result is wrong.",
+        )
     levels, level_of_row = read_labels(y, n_rows)
     if len(levels) < 2:
         raise ValueError(f"A comparison needs 2 or more values in y, but all are {levels[0]}.")

@@ -79,11 +79,15 @@ surrogate_ : str
 surrogates_ : array of str, of shape (n_tested,)
     The scheme of each column of ``estimator_``.""",
     "duration": """\
-duration : float, optional
+duration : float or "shortest", optional
     The seconds of good signal to measure in every row, from its start, so that all rows have one
     bias. A measure of segments takes as many as that time would hold unbroken. A row with less is
     measured on what it has, and named in a warning. By default all is measured, with a warning if
-    the amounts differ by more than a tenth.""",
+    the amounts differ by more than a tenth. ``"shortest"`` takes the least that any training row
+    has, without regard to a channel that has lost over half of what its row's best one has.""",
+    "duration_attribute": """\
+duration_ : float or None
+    The seconds that are measured in every row.""",
     "mode": """\
 mode : {"zero", "drop"}, default="zero"
     Whether ``transform`` sets the masked columns to 0 (p-values to 1) or removes them.""",

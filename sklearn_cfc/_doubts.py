@@ -56,6 +56,12 @@ def listing(items: Sequence[Any] | Array, most: int = 5, name: Callable[[Any], s
     return ", ".join(name(item) for item in items[:most]) + rest
 
 
+def p_text(pvalue: float, level: float = 0.05) -> str:
+    """Write a p-value with two digits, or with as many as keep it on its side of the level."""
+    texts = (f"{pvalue:.{n_digits}g}" for n_digits in range(2, 18))
+    return next(text for text in texts if (float(text) <= level) == (pvalue <= level))
+
+
 @contextmanager
 def collecting() -> Iterator[Doubts]:
     """Hold back the doubts raised in this thread, for the caller to pass on or discard."""

@@ -60,6 +60,10 @@ def _mains_from_orders(line_freq: float | None, orders: list[int], sfreq: float)
 
 
 def _from_format_3(state: State, kinds: set[str]) -> None:
+    if "Cleaned" in kinds:
+        state.update(blinks=None, heartbeat=None, _blinks=None, _heartbeat=None)
+    if "_duration" in state:
+        state["duration_"] = state.pop("_duration")
     for name in {"_cells", "_description"} & state.keys():
         # Only a study reads these, and it fits a clone of its own.
         unknown = np.zeros(len(state[name]["method"]), bool)

@@ -72,7 +72,7 @@ def test_resting_coupling(run, tmp_path):
 
 @pytest.mark.filterwarnings("ignore:.*lack a channel")
 def test_whole_study(run):
-    first, second = (own.split("\n")[1] for own in run("whole_study.py").split("\n\n")[:2])
+    first, second = (own.split("\n")[1] for own in run("whole_study").split("\n\n")[:2])
     assert first == second and "Neither control explains the gain" in first
 
 

@@ -1,11 +1,13 @@
-"""Acting on a scan: taking mains out of traces, and leaving their bad samples out."""
+"""Acting on a scan: taking mains and the pulse out of traces, and leaving their bad samples out."""
 
 import numpy as np
 
 from .._input.epochs import Cleaning, EpochSet
 from .._typing import Array
+from .blinks import find_blinks, require_eye_channels
+from .heartbeat import find_pulse, subtract_beats
 from .lines import CERTAIN, alias
-from .marks import ANNOTATION, SPIKE, Marks
+from .marks import ANNOTATION, SPIKE, Marks, join_marks
 from .notch import remove_line
 from .scan import Scan
 
@@ -74,6 +76,12 @@ def find_holes(epochs: EpochSet, marks: Marks) -> Marks:
         return marks.take(is_hole).sorted()
     if epochs.cleaning.threshold is None:
         marks = marks.take(marks.kind != SPIKE)
+    if epochs.cleaning.heartbeat is not None:
+        marks = find_pulse(epochs, epochs.cleaning.heartbeat).without_beats(marks, epochs.sfreq)
+    if epochs.cleaning.blinks is not None:
+        blinks = find_blinks(epochs, epochs.cleaning.blinks)
+        require_eye_channels(epochs, blinks)
+        marks = join_marks([marks, blinks.in_all(epochs.n_channels)])
     margin = round(MARGIN * epochs.sfreq)
     grid = max(1, round(_GRID * epochs.sfreq))
     start = np.maximum(marks.start - margin, 0) // grid * grid
@@ -91,6 +99,9 @@ class Cleaner:
         self._holes = holes
         self._hole_bounds = np.searchsorted(self._holes.epoch, np.arange(len(epochs) + 1))
 
+        heartbeat = epochs.cleaning and epochs.cleaning.heartbeat
+        self._beats = find_pulse(epochs, heartbeat).by_epoch() if heartbeat else {}
+
         removed = removed_lines(found, epochs.cleaning)
         #: For each line that some trace loses: its folded harmonics, and its frequency in each
         #: minute and channel, or 0 where it stays.
@@ -105,6 +116,9 @@ class Cleaner:
 
     def clean(self, samples: Array, index: Array, channels: Array) -> None:
         """Change a copy (n_epochs, n_channels, n_times) in place. Bad samples become NaN."""
+        for traces, epoch in zip(samples, index.tolist()) if self._beats else ():
+            for beats in self._beats.get(epoch, ()):
+                subtract_beats(traces, channels, *beats)
         self._cut_holes(samples, index, channels)
         if not self._lines:
             return
@@ -128,7 +142,10 @@ class Cleaner:
         holes = self._holes
         position = {channel: k for k, channel in enumerate(channels.tolist())}
         for traces, epoch in zip(samples, index.tolist()):
-            for hole in range(self._hole_bounds[epoch], self._hole_bounds[epoch + 1]):
+            own = np.arange(self._hole_bounds[epoch], self._hole_bounds[epoch + 1])
+            if len(own) > len(channels):  # blinks make many, and most are in other channels
+                own = own[np.isin(holes.channel[own], channels)]
+            for hole in own.tolist():
                 if holes.channel[hole] in position:
                     trace = traces[position[holes.channel[hole]]]
                     trace[holes.start[hole] : holes.stop[hole]] = np.nan

@@ -9,6 +9,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from .._compile.jit import helper, kernel, lean_kernel
 from .._typing import Array
@@ -23,6 +24,13 @@ SAME_PLACE = 1.5
 _LIKELY = 5.0  # a height that counts if most of a channel's traces have it
 _WEAK_GRID = 1.3  # Hz by which the mains frequency may be off
 _FEWEST_FLANK_BINS = 16
+# A filter's stop band has ripples, which stand far above the valleys between them. So no flank
+# counts as lower than this share of the level in a band that all filters pass.
+_STOPPED = 1e-4
+_PASSED = 8.0, 30.0  # Hz
+_PEAK_REACH = 4.0  # Hz on each side of a rhythm's harmonic, where the spectrum is level again
+_LOWEST_HARMONIC = 15.0  # Hz
+_FEWEST_RIVALS = 3
 _LOUD_SHARE = 0.05  # of the power of a trace's steps, from which a line may hide a spike
 
 
@@ -67,7 +75,9 @@ def measure_lines(power: Array, spacing: float, lines: Lines) -> tuple[Array, Ar
     heights = np.empty((len(power), len(lines.base)), np.float32)
     peaks = np.empty_like(heights)
     n_flank = max(_FEWEST_FLANK_BINS, round(4 / spacing))
-    _measure_lines(power, spacing, *lines, n_flank, heights, peaks)
+    first, stop = (np.array(_PASSED) / spacing).astype(int)
+    passed = np.sqrt(power[:, min(first, power.shape[1] - 1) : stop + 1]).mean(axis=1) ** 2
+    _measure_lines(power, spacing, *lines, n_flank, _STOPPED * passed, heights, peaks)
     return heights, peaks
 
 
@@ -80,6 +90,7 @@ def _measure_lines(
     frequency: Array,
     tolerance: Array,
     n_flank: int,
+    least_floor: Array,
     heights: Array,
     peaks: Array,
 ) -> None:
@@ -97,7 +108,7 @@ def _measure_lines(
             for k in range(low, high + 1):
                 best = k if spectrum[k] > spectrum[best] else best
             floor = max(_flank_level(spectrum, low, high, n_flank), 1e-12 * spectrum[best])
-            heights[trace, line] = spectrum[best] / (floor + 1e-300)
+            heights[trace, line] = spectrum[best] / (max(floor, least_floor[trace]) + 1e-300)
 
             shift = 0.0
             if 0 < best < last_bin and spectrum[best] > 0:  # exact for a Hann window
@@ -143,7 +154,7 @@ def loud_lines(power: Array, spacing: float, heights: Array, peaks: Array) -> Ar
 def judge_lines(
     mean_heights: Array,
     top_heights: Array,
-    is_flat: Array,
+    n_segments: Array,
     spectrum: Array,
     spacing: float,
     lines: Lines,
@@ -151,9 +162,14 @@ def judge_lines(
     """Tell which lines show in which traces, (n_epochs, n_channels, n_lines).
 
     The heights are the mean and the largest over each epoch. ``spectrum`` is each channel's mean.
+    ``n_segments`` (n_epochs, n_channels) counts those behind each trace's spectrum, and is 0 if the
+    trace is flat. So a recording gives as much evidence whole as it does cut into epochs.
     """
-    n_live = np.maximum(np.sum(~is_flat, axis=0), 1)[:, np.newaxis]
-    is_common = np.minimum(mean_heights, CERTAIN).sum(axis=0) > _LIKELY * n_live + CERTAIN
+    excess = np.minimum(mean_heights, CERTAIN) - _LIKELY
+    is_common = np.sum(n_segments[..., np.newaxis] * excess, axis=0) > CERTAIN
+    doubtful = is_common.any(axis=1) & (top_heights.max(axis=(0, 2), initial=0) <= CERTAIN)
+    for channel in np.flatnonzero(doubtful):
+        is_common[channel] &= ~_is_a_harmonic(spectrum[channel], spacing, lines)
     shows = (top_heights > CERTAIN) | (is_common & (mean_heights > _LIKELY))
     if not shows.any():
         return shows
@@ -161,6 +177,20 @@ def judge_lines(
     # traces count that stand out from the rest of their channel.
     limit = CERTAIN * np.maximum(1, np.median(mean_heights, axis=0) / 2)
     return np.where(_is_sharp(spectrum, spacing, lines), shows, top_heights > limit)
+
+
+def _is_a_harmonic(spectrum: Array, spacing: float, lines: Lines) -> Array:
+    """Tell which lines are but one among several larger peaks, as a sharp alpha rhythm makes."""
+    around = round(_PEAK_REACH / spacing)
+    bins = np.arange(max(around, round(_LOWEST_HARMONIC / spacing)), len(spectrum) - around)
+    beside = np.maximum(spectrum[bins - around], spectrum[bins + around])
+    is_highest = ndimage.maximum_filter1d(spectrum, 2 * around + 1)[bins] == spectrum[bins]
+    peaks = bins[is_highest & (spectrum[bins] > _LIKELY * beside)]
+    is_near = np.abs(spacing * peaks[:, np.newaxis] - lines.frequency) <= lines.tolerance
+    sizes = spectrum[peaks, np.newaxis]
+    line_sizes = (sizes * is_near).max(axis=0, initial=0)
+    is_rival = ~is_near.any(axis=1, keepdims=True) & (sizes > line_sizes / 2)
+    return (is_rival.sum(axis=0) >= _FEWEST_RIVALS) & (line_sizes > 0)
 
 
 def _is_sharp(spectrum: Array, spacing: float, lines: Lines) -> Array:

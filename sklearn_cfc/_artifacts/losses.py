@@ -1,9 +1,11 @@
 """How much of each trace is measured, and why the rest is not."""
 
 import numpy as np
+from scipy import sparse
 
+from .._input.pieces import Framing, trim
 from .._typing import Array
-from .marks import ANNOTATION, CONSTANT, KINDS, Marks
+from .marks import ANNOTATION, KINDS, Marks
 from .rows import Rows
 
 
@@ -13,32 +15,57 @@ def count_losses(rows: Rows, tmin: float | None, tmax: float | None) -> tuple[Ar
     The first is (n_rows, n_channels), and the second (n_kinds, n_rows, n_channels). A sample that
     has several faults counts for the first of them in ``KINDS``.
     """
-    n_measured = np.diff(rows.stretches)  # (n_epochs, 1)
-    holes = rows.holes
-    n_covered = [_n_covered(rows, holes.take(holes.kind <= kind)) for kind in range(len(KINDS))]
-    n_lost = np.diff(n_covered, axis=0, prepend=0)
-    n_good = n_measured - n_covered[-1]
-    n_lost[CONSTANT] += n_good * rows.flat
-    n_good *= ~rows.flat
+    channels = np.arange(rows.epochs.n_channels).repeat(2).reshape(-1, 2)
+    holes = rows.holes_and_flat_traces()
+    n_good = [
+        np.broadcast_to(_n_recorded(rows, tmin, tmax)[:, np.newaxis], (len(rows), len(channels)))
+    ]
+    for kind in range(len(KINDS)):
+        is_counted = holes.kind <= kind
+        if kind > ANNOTATION and not (holes.kind == kind).any():
+            n_good.append(n_good[-1])
+            continue
+        n_left = _count_between(holes.take(is_counted), rows, channels, Framing())
+        # What a Raw has between its stretches is annotated, and has not been lost before that.
+        n_between = (n_good[0][:, 0] - rows.measured) * (kind < ANNOTATION)
+        n_good.append(n_left + n_between[:, np.newaxis])
+    return n_good[-1], -np.diff(n_good, axis=0)
 
-    n_lost = np.add.reduceat(n_lost, rows.bounds[:-1], axis=1)
-    n_lost[ANNOTATION] += (_n_recorded(rows, tmin, tmax) - rows.measured)[:, np.newaxis]
-    return np.add.reduceat(n_good, rows.bounds[:-1]), n_lost
+
+def count_frames(rows: Rows, pairs: Array, framing: Framing) -> Array:
+    """Return the frames that each pair of channels has in all, (n_rows, n_pairs)."""
+    return _count_between(rows.holes_and_flat_traces(), rows, pairs, framing)
 
 
-def _n_covered(rows: Rows, holes: Marks) -> Array:
-    """Count the measured samples that lie in any hole, (n_epochs, n_channels)."""
-    shape = len(rows.epochs), rows.epochs.n_channels
-    first, last = rows.stretches[holes.epoch].T
-    trace = np.ravel_multi_index((holes.epoch, holes.channel), shape)
-    # With the traces laid end to end, one running maximum finds all overlaps.
-    origin = trace * rows.epochs.length.max()
-    start = origin + np.clip(holes.start, first, last)
-    stop = origin + np.clip(holes.stop, first, last)
-    order = np.argsort(start, kind="stable")
-    reached = np.maximum.accumulate(np.append(0, stop[order]))
-    n_new = np.maximum(reached[1:] - np.maximum(reached[:-1], start[order]), 0)
-    return np.bincount(trace[order], n_new, np.prod(shape)).reshape(shape).astype(np.int64)
+def _count_between(holes: Marks, rows: Rows, pairs: Array, framing: Framing) -> Array:
+    """Count the frames in the pieces that the holes of a pair's two channels leave."""
+    epochs = rows.epochs
+    holes = holes.take(holes.stop > holes.start)
+    involves = (pairs[:, :, np.newaxis] == np.arange(epochs.n_channels)).any(axis=1)
+    hole, pair = sparse.csr_array(involves.T)[holes.channel].nonzero()
+    # All traces are laid end to end, with one more hole after each.
+    span = int(epochs.length.max()) + 1
+    traces = np.arange(len(epochs) * len(pairs))
+    origins = span * (holes.epoch[hole] * len(pairs) + pair)
+    ends = epochs.length[holes.epoch[hole]]
+    starts = np.append(
+        origins + np.minimum(holes.start[hole], ends),
+        span * traces + epochs.length.repeat(len(pairs)),
+    )
+    stops = np.append(origins + np.minimum(holes.stop[hole], ends), span * (traces + 1))
+    order = np.argsort(starts, kind="stable")
+    reached = np.maximum.accumulate(np.append(0, stops[order]))[:-1]
+    is_a_piece = starts[order] > reached
+
+    trace, start = np.divmod(reached[is_a_piece], span)
+    stop = starts[order][is_a_piece] - span * trace
+    epoch, pair = np.divmod(trace, len(pairs))
+    first, last = np.clip(rows.stretches[epoch].T, start, stop)
+    pieces = np.column_stack([start, stop, first, last])[:, np.newaxis]
+    _, counts = trim(pieces, framing._replace(fewest=0), None)
+    row = np.searchsorted(rows.bounds, epoch, "right") - 1
+    totals = np.bincount(row * len(pairs) + pair, counts, len(rows) * len(pairs)).astype(np.int64)
+    return (totals * (totals >= framing.fewest)).reshape(len(rows), -1)
 
 
 def _n_recorded(rows: Rows, tmin: float | None, tmax: float | None) -> Array:

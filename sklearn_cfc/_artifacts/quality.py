@@ -8,11 +8,14 @@ import numpy as np
 from .._doubts import doubt, is_in_a_fold, listing
 from .._input.bands import Band
 from .._typing import Array
+from .beats import FEWEST_BEATS
 from .empty_bands import empty_bands
+from .heartbeat import find_pulse
 from .mains_in_bands import MAINS_SHARE, left_lines, mains_shares
 from .marks import CONSTANT, SPIKE
 from .rows import Rows
 
+_ENOUGH_FOR_BEATS = 8.0  # seconds
 _LOOK = "diagnostics.find_artifacts lists them"
 _LEAKED = "What is measured there has leaked in from other bands, and looks coupled"
 
@@ -40,6 +43,8 @@ def doubt_quality(rows: Rows, reading: Reading) -> None:
         _doubt_marks(rows, reading)
     if found.has_pulses.any():
         _doubt_pulses(rows, reading)
+    if rows.epochs.cleaning and rows.epochs.cleaning.heartbeat:
+        _doubt_few_beats(rows)
     _doubt_mains(rows, reading)
     _doubt_recording_filters(rows, reading.bands)
     _doubt_empty_bands(rows, reading)
@@ -116,14 +121,37 @@ def _doubt_marks(rows: Rows, reading: Reading) -> None:
 
 
 def _doubt_pulses(rows: Rows, reading: Reading) -> None:
-    channels = np.flatnonzero(rows.scan.has_pulses & reading.is_read.any(axis=1))
-    if len(channels):
+    has_pulses = rows.scan.has_pulses & reading.is_read.any(axis=1)
+    heartbeat = rows.epochs.cleaning and rows.epochs.cleaning.heartbeat
+    remedy = "Subtract a heartbeat with Cleaned(heartbeat='auto'), or use mne.preprocessing.ICA."
+    if heartbeat:
+        rate, _ = find_pulse(rows.epochs, heartbeat).by_row(rows.epochs)
+        has_pulses &= np.isnan(rate).all()
+        remedy = "Cleaned could not place the beats. Name an ECG channel, or pool the epochs."
+    if has_pulses.any():
         doubt(
             "pulses",
             "There are regular sharp transients, such as a heartbeat or the pulses of a "
-            f"stimulator, in {_channels(reading, channels)}. They couple all bands, and Cleaned "
-            "does not remove them. Take them out first, for instance with mne.preprocessing.ICA.",
-            len(channels),
+            f"stimulator, in {_channels(reading, np.flatnonzero(has_pulses))}. They couple all "
+            f"bands. {remedy}",
+            has_pulses.sum(),
+        )
+
+
+def _doubt_few_beats(rows: Rows) -> None:
+    """Doubt rows that keep a heartbeat which was to be subtracted."""
+    epochs = rows.epochs
+    assert epochs.cleaning is not None and epochs.cleaning.heartbeat and epochs.sfreq is not None
+    is_short = rows.length < _ENOUGH_FOR_BEATS * epochs.sfreq
+    is_kept = np.isnan(find_pulse(epochs, epochs.cleaning.heartbeat).by_row(epochs)[0])
+    is_expected = epochs.cleaning.heartbeat != "auto" or is_kept.mean() < 0.5
+    if (is_kept & (is_short | is_expected)).any():
+        names = listing(np.flatnonzero(is_kept), 3, epochs.row_name)
+        doubt(
+            "few beats",
+            f"No heartbeat was subtracted from {'some rows' if is_in_a_fold() else names}, as "
+            f"fewer than {FEWEST_BEATS} steady beats were found there. Use longer epochs, or "
+            f"Pooled, or a good ECG channel.",
         )
 
 

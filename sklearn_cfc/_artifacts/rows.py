@@ -14,7 +14,7 @@ from .._input.sources import as_slice
 from .._typing import Array
 from .cleaning import Cleaner, find_holes
 from .empty_bands import octave_levels
-from .marks import CONSTANT, Marks
+from .marks import CONSTANT, Marks, from_sources, join_marks
 from .scan import Scan, scan
 
 _CHUNK_SAMPLES = 2**16
@@ -52,6 +52,17 @@ class Rows:
     def holes(self) -> Marks:
         """The runs of samples that are left out, ordered by their epoch."""
         return find_holes(self.epochs, self.scan.marks)
+
+    def holes_and_flat_traces(self) -> Marks:
+        """Return all runs that are not measured. An outline has them from its survey."""
+        epochs = self.epochs
+        if epochs.surveyed is not None:
+            return from_sources(epochs.surveyed.holes[epochs.cleaning], epochs)
+        epoch, channel = np.nonzero(self.flat)
+        kinds = np.full(len(epoch), CONSTANT)
+        return join_marks(
+            [self.holes, Marks(epoch, channel, kinds, 0 * epoch, epochs.length[epoch])]
+        )
 
     @functools.cached_property
     def _cleaner(self) -> Cleaner | None:

@@ -116,7 +116,8 @@ def _scan(epochs: EpochSet, lines: Lines, threshold: float, n_jobs: int | None) 
         n_minutes = np.diff(minutes.bounds)[:, np.newaxis, np.newaxis]
         mean_heights = np.add.reduceat(found.heights, firsts) / n_minutes
     spectrum = found.power / gain_of_steps(n_fft)
-    has_line = judge_lines(mean_heights, top_heights, flat, spectrum, spacing, lines)
+    n_segments = np.maximum(np.rint(epochs.length / n_fft), 1)[:, np.newaxis] * ~flat
+    has_line = judge_lines(mean_heights, top_heights, n_segments, spectrum, spacing, lines)
 
     has_pulses = is_regular(found.beats)
     if has_line.any():

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from .._input.epochs import Cleaning, EpochSet, Mains
+from .._input.sites import ChannelChoice
 from .mains import settle_mains
 from .scan import scan
 
@@ -15,14 +16,16 @@ class Request(NamedTuple):
 
     line_freq: float | str | None
     threshold: float | None
+    blinks: ChannelChoice | None = None
+    heartbeat: ChannelChoice | None = None
 
 
 def settle_cleaning(epochs: EpochSet, request: Request, n_jobs: int | None = None) -> Cleaning:
     """Find the mains that there is to remove."""
     if epochs.surveyed is not None:
-        return epochs.surveyed[request]
+        return epochs.surveyed.cleanings[request]
     given = (Mains(request.line_freq),) if isinstance(request.line_freq, float) else ()
-    cleaning = Cleaning(given, request.threshold)
+    cleaning = Cleaning(given, request.threshold, request.blinks, request.heartbeat)
     epochs = replace(epochs, cleaning=cleaning)
     return cleaning._replace(mains=settle_mains(epochs, scan(epochs, n_jobs), request.line_freq))
 

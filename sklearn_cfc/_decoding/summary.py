@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._design import Design
+from .._doubts import p_text
 from .cross_validation import GroupScores
 from .inference import Gain, sign_flip_pvalue
 
@@ -39,7 +40,7 @@ def summarise(
     means = scores.means()
     opening = f"The design has {describe_design(design)}. In held-out subjects the {score_name} is"
     verdict = "beats" if pvalue_coupling <= _ALPHA else "does not significantly beat"
-    alone = f"Coupling alone {verdict} chance (p = {pvalue_coupling:.2g})."
+    alone = f"Coupling alone {verdict} chance (p = {p_text(pvalue_coupling)})."
     if "power" not in means:
         return (
             f"{opening} {means['coupling']:.3g}; chance is {means['chance']:.3g}. "
@@ -47,7 +48,7 @@ def summarise(
             "signals, so they were held neither against power nor against copies."
         )
     low, high = gain.interval
-    figures = f"{gain.size:+.3g}; 95% interval {low:+.3g} to {high:+.3g}; p = {gain.pvalue:.2g}"
+    figures = f"{gain.size:+.3g}; 95% interval {low:+.3g} to {high:+.3g}; p = {p_text(gain.pvalue)}"
     sentences = [
         f"{opening} {means['power']:.3g} from power, {means['coupling']:.3g} from coupling and "
         f"{means['both']:.3g} from both; chance is {means['chance']:.3g}.",

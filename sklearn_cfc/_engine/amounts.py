@@ -1,7 +1,8 @@
-"""The warnings for rows that are measured on different amounts of signal."""
+"""Rows that have different amounts of signal: the warnings, and the amount that all have."""
 
 import numpy as np
 
+from .._artifacts.losses import count_frames
 from .._artifacts.quality import flat_values
 from .._artifacts.rows import Rows
 from .._doubts import doubt, is_in_a_fold, listing
@@ -9,6 +10,7 @@ from .._typing import Array
 from .protocol import Measure
 
 _ALIKE = 0.9  # the least share of the largest amount at which the bias is taken to be the same
+_COSTLY = 0.75  # the share of the usual amount under which the shortest row costs the others much
 
 
 def doubt_amounts(measure: Measure, rows: Rows, n_frames: Array) -> None:
@@ -64,3 +66,35 @@ def doubt_amounts(measure: Measure, rows: Rows, n_frames: Array) -> None:
                 "all rows have.",
                 float(most / fewest),
             )
+
+
+def shortest_duration(admitted: list[tuple[Measure, Rows]]) -> float | None:
+    """Return the most seconds that every measure finds in every row, or None if none finds any.
+
+    Rows and channels that are all but lost do not count, and get a warning when they are measured.
+    """
+    framings = [measure._layout().framing for measure, _ in admitted]
+    needed = max(max(own.n_times(own.fewest), own.shortest) for own in framings)
+    epochs = admitted[0][1].epochs
+    assert epochs.sfreq is not None
+    n_times = np.full(epochs.n_rows, np.inf)
+    for (measure, rows), framing in zip(admitted, framings):
+        n_frames = count_frames(rows, measure._layout().pairs, framing)
+        own = np.where(n_frames > 0, (n_frames - 1) * framing.step + framing.length, 0)
+        is_missing = rows.epochs.is_missing()[rows.bounds[:-1]][:, measure._layout().pairs]
+        own[is_missing.any(axis=-1)] = 0
+        counts = (own >= needed) & (2 * own >= own.max(axis=1, keepdims=True))
+        if len(own) == len(n_times):  # sliding windows are other rows, and all of one length
+            n_times = np.minimum(n_times, np.where(counts, own, np.inf).min(axis=1))
+    if np.isinf(n_times).all():
+        return None
+    seconds = n_times / epochs.sfreq
+    usual = np.median(seconds[np.isfinite(seconds)])
+    if seconds.min() < _COSTLY * usual:
+        setter = "one row" if is_in_a_fold() else epochs.row_name(int(seconds.argmin()))
+        doubt(
+            "shortest",
+            f"duration='shortest' is {seconds.min():.3g} s, as set by {setter}, while the median "
+            f"row has {usual:.3g} s. Leave that one out, or give duration in seconds.",
+        )
+    return float(seconds.min())

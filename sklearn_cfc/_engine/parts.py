@@ -15,7 +15,7 @@ from .._input.pieces import Framing, Traces, around_holes, trim
 from .._typing import Array
 from .tiles import Tile, make_tile
 
-_LONE_PAIR = {n: make_tile(np.array([[0, n - 1]]), np.arange(1), False) for n in (1, 2)}
+LONE_PAIR = {n: make_tile(np.array([[0, n - 1]]), np.arange(1), False) for n in (1, 2)}
 
 
 class Part(NamedTuple):
@@ -72,7 +72,7 @@ def split_parts(
                 if counts[alike[0]]:
                     yield Part(
                         lone_pairs.rows(alike),
-                        _LONE_PAIR[n_channels],
+                        LONE_PAIR[n_channels],
                         rows[alike],
                         pairs[alike],
                         live=np.ones((len(alike), 1), bool),

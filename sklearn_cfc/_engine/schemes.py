@@ -17,6 +17,7 @@ from .._typing import Array
 from ..surrogates._schemes import N_BLOCKS, block_order, random_rotations, shift_order
 from .parts import Part, split_parts
 from .protocol import Components, Measure
+from .shuffles import broken_pairs, can_shuffle, draw_partners, shuffle_with_holes
 from .tiles import (
     CHUNK_BYTES,
     Tile,
@@ -50,7 +51,11 @@ def scheme_values(scheme: str, measure: Measure, traces: Traces, tile: Tile, dra
     layout = measure._layout()
     n_rows = len(traces.samples)
     out = np.full((n_rows, len(tile.pairs), 1 + draw.n_surrogates, layout.n_cells), np.nan)
+    shuffles = scheme == "epoch_shuffle" and not draw.alone
+    broken = broken_pairs(traces, tile) if shuffles and can_shuffle(traces) else []
     for part in split_parts(traces, tile, layout.framing, draw.n_wanted, singly=True):
+        if part.has_holes and len(broken):
+            continue
         if scheme == "phase_randomization":
             values = _randomise_phases(measure, part, draw)
         elif scheme == "epoch_shuffle" and n_rows > 1 and not (part.has_holes or draw.alone):
@@ -65,20 +70,25 @@ def scheme_values(scheme: str, measure: Measure, traces: Traces, tile: Tile, dra
         values = values.swapaxes(1, 2)
         values[~part.live] = np.nan
         out[part.rows, part.pairs] = values
+    for pair in broken:
+        own = traces.pick(tile.ends[pair])
+        out[:, pair] = shuffle_with_holes(measure, own, draw.n_surrogates, draw.seed, draw.n_wanted)
     return out.swapaxes(1, 2)
 
 
 def _choose_order(scheme: str, part: Part, n_pieces: int) -> tuple[Order, Array]:
     """Return how to rearrange a seed's samples, and the keys that leave them as they are.
 
-    The epochs of a pooled row are shuffled within it. A trace with holes has no equal to be
-    exchanged with, and is shifted instead.
+    The epochs of a pooled row are shuffled within it. If they differ in length, as the stretches of
+    a Raw do, none can be exchanged, and the row is shifted instead.
     """
     if scheme == "block_shuffle":
         return block_order, np.arange(N_BLOCKS)
-    if scheme == "time_shift" or part.has_holes:
+    if scheme == "time_shift" or (part.has_holes and n_pieces > 1):
         return shift_order, np.zeros(())
     pieces = part.traces.pieces[0]
+    if part.has_holes:  # a lone epoch, which can be exchanged only with itself
+        return block_order, np.zeros(1)
     n_trials = count_trials(pieces)
     sizes = pieces[:, LAST] - pieces[:, FIRST]
     if n_trials < 2 <= n_pieces:
@@ -114,17 +124,11 @@ def _shuffle_rows(measure: Measure, part: Part, draw: Draw) -> Array:
         table = measure._couple(seed, target)
     table = np.ascontiguousarray(table.transpose(1, 2, 0, 3))  # seed row, target row, pair, cell
 
-    own = np.arange(n_rows)
-    keys = np.random.RandomState(draw.seed).random_sample((draw.n_surrogates, n_rows))
-    orders = np.vstack([own, np.argsort(keys)])
-    values = table[own[:, np.newaxis], orders.T]
-    # A flat row must stay out of the exchange, or it would spoil two pairings instead of one.
-    dead = ~part.live
-    for pair in np.flatnonzero(dead.any(axis=0) & ~dead.all(axis=0)):
-        partner = orders.copy()
-        while (stuck := dead[partner, pair] & ~dead[:, pair]).any():
-            partner[stuck] = np.take_along_axis(orders, partner, axis=1)[stuck]
-        values[:, :, pair] = table[own[:, np.newaxis], partner.T, pair]
+    own = np.arange(n_rows)[:, np.newaxis]
+    values = table[own, draw_partners(np.ones(n_rows, bool), draw.n_surrogates, draw.seed)]
+    for pair in np.flatnonzero(part.live.any(axis=0) & ~part.live.all(axis=0)):
+        partners = draw_partners(part.live[:, pair], draw.n_surrogates, draw.seed)
+        values[:, :, pair] = table[own, partners, pair]
     return values
 
 

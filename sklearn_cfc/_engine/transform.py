@@ -54,17 +54,6 @@ def measure_rows(measure: Measure, epochs: EpochSet) -> Array:
     return values.reshape(len(rows), -1) if layout.kept.all() else values[:, layout.kept]
 
 
-def count_frames(measure: Measure, rows: Rows) -> Array:
-    """Return how many frames ``measure_rows`` would measure, (n_rows, n_pairs)."""
-    layout = measure._layout()
-    n_frames = np.zeros((len(rows), len(layout.pairs)), np.int64)
-    for task in _plan_tasks(measure, rows, 1, CHUNK_BYTES):
-        traces = rows.read(task.rows, task.tile.channels)
-        for part in split_parts(traces, task.tile, layout.framing, rows.epochs.n_wanted):
-            n_frames[task.rows[part.rows], task.tile.pairs[part.pairs]] = part.n_frames * part.live
-    return n_frames
-
-
 def _plan_tasks(measure: Measure, rows: Rows, n_shares: int, budget: int) -> list[Task]:
     kept_plans = measure._layout().plans
     n_tiles = -(-n_shares // len(rows))

@@ -41,7 +41,8 @@ def as_real(item: Any) -> Array:
         raise ValueError("Complex data not supported: pass the real signal, which we filter.")
     if array.dtype.kind not in "biuf":
         kind = "text" if array.dtype.kind in "OSUT" else str(array.dtype)
-        raise TypeError(f"X must hold real numbers, but holds {kind}.")
+        hint = " For the paths of files, use sklearn_cfc.measure_study." * (kind == "text")
+        raise TypeError(f"X must hold real numbers, but holds {kind}.{hint}")
     return array
 
 

@@ -28,6 +28,18 @@ class Cleaning(NamedTuple):
 
     mains: tuple[Mains, ...] = ()  # the commonest first
     threshold: float | None = None
+    #: Each is "auto", the names of the channels that show the artefact, or None to leave it in.
+    blinks: str | tuple[str, ...] | None = None
+    heartbeat: str | tuple[str, ...] | None = None
+
+
+class Surveyed(NamedTuple):
+    """What a first pass over a study's recordings has found."""
+
+    cleanings: dict[Any, Cleaning]  # for each request
+    #: For each cleaning, and for None: the runs that are left out, as (n_runs, 5). The columns are
+    #: the source, its row, a position among all channels, and the start and stop in that row.
+    holes: dict[Cleaning | None, Array]
 
 
 @dataclass(frozen=True)
@@ -58,9 +70,8 @@ class EpochSet:
     is_in_study: bool = False
     #: In a study whose recordings lack some channels: those that all of them have.
     complete_channels: list[str] | None = None
-    #: For the *outline* of a study, whose samples are not at hand: what was found in them, for each
-    #: way of cleaning that was asked for.
-    surveyed: dict[Any, Any] | None = None
+    #: For the *outline* of a study, whose samples are not at hand: what was found in them.
+    surveyed: Surveyed | None = None
     #: The row that each epoch is pooled into, ascending from 0; or None for one row per epoch.
     recording: Array | None = None
     #: The seconds to measure in each row, or None for all that it has.

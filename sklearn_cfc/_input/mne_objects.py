@@ -50,6 +50,7 @@ def mne_source(item: Any) -> Source:
         names=item.ch_names,
         bads=item.info["bads"],
         kinds=kinds,
+        places=np.nan_to_num([channel["loc"][:3] for channel in item.info["chs"]]),
         sfreq=float(item.info["sfreq"]),
         lowpass=item.info["lowpass"] or np.inf,
         highpass=item.info["highpass"] or 0,

@@ -34,6 +34,7 @@ class Source(NamedTuple):
     names: list[str] | None = None  # of all channels in data
     bads: Sequence[str] = ()
     kinds: list[str] | None = None  # MNE's channel types
+    places: Array | None = None  # (n_channels, 3): where the sensors are, in metres, or zeros
     bad_spans: Sequence[BadSpan] = ()
     #: For a Raw: the (start, stop) samples between its breaks and bad spans.
     stretches: Array | None = None

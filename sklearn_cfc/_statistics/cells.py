@@ -17,7 +17,7 @@ from .._checks import as_scalar
 from .._design import mean_by
 from .._doubts import listing
 from .._typing import Array
-from .variables import Model, Term, Variable
+from .variables import Model, Term, Variable, as_factor
 
 #: The share of its variance that must lie within subjects for a term to be tested there.
 _MOSTLY_WITHIN = 0.2
@@ -60,9 +60,10 @@ class Cells(NamedTuple):
         return any(self.share_within(name) >= _MOSTLY_WITHIN for name in term)
 
     def factors_between(self, term: Term) -> list[Variable]:
-        """Return a term's factors that sort the subjects into independent groups."""
+        """Return a term's factors, and numbers with two values, that sort subjects into groups."""
         variables = [self.model.variables[name] for name in term]
-        return [own for own in variables if own.levels and not self.is_within((own.name,))]
+        factors = [own for own in variables if own.levels or len(np.unique(own.values)) == 2]
+        return [own for own in factors if not self.is_within((own.name,))]
 
     def class_of_group(self, term: Term) -> Array:
         """Number the subjects by their levels of those factors."""
@@ -132,7 +133,7 @@ def check_reference(reference: Any, model: Model) -> dict[str, int]:
         if levels is None:
             raise ValueError(
                 f"reference names {name!r}, which is read as a slope. To compare its levels, write "
-                f"C({name}) in the formula."
+                f"{as_factor(name)} in the formula."
             )
         if as_scalar(level) not in levels:
             raise ValueError(

@@ -80,7 +80,7 @@ def _by_group(table: pd.DataFrame, design: Design, is_labelled: bool, groups: An
         by_line = _one_line_each(table.set_axis(design.group_names[design.group_of_row]), design)
         if not (names_exactly and is_labelled) or by_line.equals(table.loc[design.group_names]):
             return by_line
-    elif names_exactly and list(index) == design.group_names[design.groups_as_given].tolist():
+    elif names_groups and (0 not in index or 0 in design.group_names):  # no count is off by one
         return table.loc[design.group_names]
     if names_groups:
         raise ValueError(

@@ -5,7 +5,7 @@ import numpy as np
 from .._doubts import doubt, listing
 from .._typing import Array
 from .cells import Cells, name_level
-from .variables import Variable, name_term
+from .variables import Variable, as_factor, name_term
 
 _MOST_CODES = 6  # distinct whole numbers that may be the codes of a factor
 _UNEQUAL = 2.0  # the ratio between numbers of rows above which skewed features suffer
@@ -31,7 +31,9 @@ def describe_cells(cells: Cells, has_groups: bool) -> str:
     if constant and any(map(cells.is_within, model.tested)):
         sentences.append(
             f"What never changes within a subject ({listing(constant)}) does not enter the terms "
-            "within subjects. To allow for the order of conditions, make the visit a covariate."
+            "within subjects. If it may change the response, add its interaction to the "
+            "covariates, as in age:drug. To allow for the order of conditions, make the visit a "
+            "covariate."
         )
     return " ".join(sentences)
 
@@ -55,16 +57,21 @@ def _describe_variable(cells: Cells, variable: Variable, has_groups: bool, is_he
         np.bincount(cells.group_of_cell, np.abs(cells.centred(variable.values * 1.0)).sum(1)) > 1e-9
     )
     if is_within and not varies.all():
-        sentence += f" It does not vary in {listing(cells.group_names[~varies], 8)}."
+        sentence += f" It does not vary in {name_subjects(cells.group_names[~varies])}."
     if not is_within and varies.any():
-        sentence += f" It also varies within {listing(cells.group_names[varies], 8)}."
+        sentence += f" It also varies within {name_subjects(cells.group_names[varies])}."
         if variable.levels is not None:
             doubt(
                 "level changes",
                 f"{name} is the same in all rows of most subjects, and is tested between subjects. "
-                f"But it changes within {listing(cells.group_names[varies], 8)}. Is that meant?",
+                f"But it changes within {name_subjects(cells.group_names[varies])}. Is that meant?",
             )
     return sentence + point_out_codes(variable, is_held)
+
+
+def name_subjects(names: Array) -> str:
+    """Return "subject 3", which cannot be taken for a count."""
+    return f"{'subject' if len(names) == 1 else 'the subjects'} {listing(names, 20)}"
 
 
 def _n_groups_by_level(cells: Cells, variable: Variable) -> Array:
@@ -78,7 +85,7 @@ def point_out_codes(variable: Variable, is_held: bool, remedy: str = "") -> str:
     is_plain = variable.levels is None and variable.sources == (variable.name,)
     if not (is_plain and 2 < len(values) <= _MOST_CODES and (values % 1 == 0).all()):
         return ""
-    remedy = remedy or f"write C({variable.name})"
+    remedy = remedy or f"write {as_factor(variable.name)}"
     sentence = (
         f"The numbers {', '.join(map(name_level, values.tolist()))} of {variable.name} are fitted "
         f"as a straight line; if they are only codes, {remedy}."

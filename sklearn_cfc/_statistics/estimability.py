@@ -5,7 +5,9 @@ import math
 
 import numpy as np
 
+from .._design import mean_by
 from .._doubts import doubt, listing
+from .._typing import Array
 from .cells import Cells, Contrast, name_level
 from .regression import judge_contrast
 from .variables import Term, name_term
@@ -111,3 +113,17 @@ def doubt_few_subjects(
         f"is {min(1, max(by_subjects, by_draws)):.2g}. That needs {remedy}.",
         severity=3,
     )
+
+
+def doubt_thin_findings(cells: Cells, term: Term, means: Array) -> None:
+    """Doubt significant features (n_cells, n_features) that most of some group lacks."""
+    class_of_group = cells.class_of_group(term)
+    has_feature = ~np.isnan(mean_by(cells.group_of_cell, means))
+    counts = np.eye(class_of_group.max() + 1)[class_of_group].T @ has_feature
+    is_thin = counts.min(axis=0) < min(_FEWEST_IN_A_GROUP, np.bincount(class_of_group).min())
+    if class_of_group.any() and is_thin.any():
+        doubt(
+            "thin finding",
+            f"{is_thin.sum()} of the features that follow {name_term(term)} were measured in as "
+            f"few as {counts.min():.0f} subjects of one group. Their p-values may be too small.",
+        )

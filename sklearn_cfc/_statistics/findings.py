@@ -11,7 +11,7 @@ from .._typing import Array
 from ..surrogates._inference import CORRECTIONS
 from .bootstrap import Bootstrap, Outcome, draw_signs, run_bootstrap
 from .cells import Cells, Contrast
-from .estimability import ALPHA, doubt_few_subjects
+from .estimability import ALPHA, doubt_few_subjects, doubt_thin_findings
 from .means import Means, Tables, cell_means, choose_logarithms
 from .mirrors import first_of_mirrors
 from .regression import Estimate, fit_term
@@ -86,6 +86,7 @@ def judge_terms(
             doubt_few_subjects(
                 cells, term, n_groups, settings.n_permutations, settings.correction, n_tests
             )
+        doubt_thin_findings(cells, term, tested.values[:, (columns["pvalue"] <= ALPHA).any(axis=0)])
         for number, contrast in enumerate(own):
             lines = pd.DataFrame(
                 {name: values[number, position] for name, values in columns.items()}

@@ -17,13 +17,15 @@ def first_of_mirrors(features: pd.DataFrame, values: Array) -> Array:
         return first
     frequencies = np.sort(features[["seed_fmin", "target_fmin"]].to_numpy(float))
     keys = features.assign(low=frequencies[:, 0], high=frequencies[:, 1])[is_bin]
-    # Two members of a union may have the same bins. Only their values tell them apart.
-    known = np.nan_to_num(values[:, is_bin])
-    keys = keys.assign(total=np.sum(known / np.abs(known).max(), axis=0).round(7))
-    same = group_rows(
-        keys, ["measure", "method", "statistic", *CHANNELS, *WINDOW, "low", "high", "total"]
-    )
+    # Two members of a union may have the same bins. The nth of a bin mirrors the nth of the other.
+    kind = ["measure", "method", "statistic", *CHANNELS, *WINDOW]
+    exact_bin = pd.Series(group_rows(keys, [*kind, "seed_fmin", "target_fmin"]))
+    keys = keys.assign(repeat=exact_bin.groupby(exact_bin).cumcount().to_numpy())
+    same = group_rows(keys, [*kind, "low", "high", "repeat"])
     order = np.argsort((keys["seed_fmin"] > keys["target_fmin"]).to_numpy(), kind="stable")
     leaders = order[np.unique(same[order], return_index=True)[1]]
-    first[is_bin] = np.flatnonzero(is_bin)[leaders[same]]
+    bins = np.flatnonzero(is_bin)
+    mirrors = bins[leaders[same]]
+    agree = np.isclose(values[:, bins], values[:, mirrors], 1e-7, 0, equal_nan=True).all(axis=0)
+    first[bins[agree]] = mirrors[agree]
     return first

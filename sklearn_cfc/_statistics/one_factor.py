@@ -12,7 +12,7 @@ from .._design import AS_A_DOSE, Design
 from .._doubts import doubt, listing
 from .._typing import Array
 from .cells import Cells, Contrast, contrasts_of, make_cells
-from .description import point_out_codes
+from .description import name_subjects, point_out_codes
 from .estimability import check_estimable
 from .regression import judge_contrast
 from .variables import Model, Term, Variable
@@ -74,7 +74,7 @@ def _rows_that_fit(design: Design, rows: Array, is_dose: bool) -> tuple[Array, b
     if is_left_out.any():
         reason = "only one condition" if is_paired else "several conditions, and most have one"
         remarks.append(
-            f"Left out, with {reason}: {listing(compared.group_names[is_left_out], 20)}."
+            f"Left out, with {reason}: {name_subjects(compared.group_names[is_left_out])}."
         )
         rows = rows[~is_left_out[compared.group_of_row]]
     tested = design.take(rows)
@@ -87,7 +87,7 @@ def _rows_that_fit(design: Design, rows: Array, is_dose: bool) -> tuple[Array, b
         )
     is_partial = tested.n_levels_of_group < len(tested.levels)
     if is_paired and not is_dose and is_partial.any():
-        names = listing(tested.group_names[is_partial], 20)
+        names = name_subjects(tested.group_names[is_partial])
         remarks.append(f"Compared only in the conditions that they have: {names}.")
     for remark in remarks:
         doubt(remark[:8], f"Not every subject fits the design. {remark}")

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .._doubts import listing
+from .._doubts import listing, p_text
 from .estimability import ALPHA
 from .findings import PVALUES, strongest_first
 from .means import Tables
@@ -42,7 +42,7 @@ def summarise_term(lines: pd.DataFrame, tables: Tables, correction: str | None) 
             else "The feature does not differ"
         )
         sentences = [
-            f"{nothing} {level}; the smallest p is {tested['pvalue'].min():.2g}. That does not "
+            f"{nothing} {level}; the smallest p is {p_text(tested['pvalue'].min())}. That does not "
             "show that there is no effect."
         ]
         return " ".join(sentences + untested)
@@ -74,7 +74,7 @@ def _strongest(line: pd.Series, tables: Tables) -> str:
     return (
         f"The strongest is {tables.features['name'].iloc[line['feature']]}: {line['words']} is "
         f"{effect}; standardised {line['effect_size']:+.2f}; n = {line['n_groups']}; "
-        f"p = {line['pvalue']:.2g})."
+        f"p = {p_text(line['pvalue'])})."
     )
 
 
@@ -85,7 +85,7 @@ def _clusters(found: pd.DataFrame, features: pd.DataFrame) -> list[str]:
         first = lines.iloc[0]
         direction = "positive" if first["effect"] > 0 else "negative"
         sentences.append(
-            f"Cluster {number} ({first['words']}, {direction}, p = {first['pvalue']:.2g}) has "
+            f"Cluster {number} ({first['words']}, {direction}, p = {p_text(first['pvalue'])}) has "
             f"{_count(len(members), 'feature')}{_extent(members)}."
         )
     n_others = found["cluster"].nunique() - len(sentences)

@@ -15,6 +15,8 @@ from .._typing import Array
 #: The names of one variable, or of several that interact.
 Term = tuple[str, ...]
 
+_MOST_NUMBERED_LEVELS = 6
+
 
 class Variable(NamedTuple):
     """A factor, or one or more numbers that each have a slope."""
@@ -93,7 +95,11 @@ def _parse(text: Any, argument: str) -> list[list[Any]]:
     try:
         parsed = formulaic.Formula(text.strip().removeprefix("~"))
     except (formulaic.errors.FormulaicError, SyntaxError) as error:
-        raise ValueError(f"{argument}={text!r} cannot be read: {error}") from error
+        reason = str(error).splitlines()[0]
+        raise ValueError(
+            f"{argument}={text!r} cannot be read: {reason} A name with spaces or signs goes in "
+            "backticks."
+        ) from error
     if not isinstance(parsed, formulaic.SimpleFormula):
         raise ValueError(
             f'{argument}={text!r} must be only the right-hand side, as in "dose * eyes". Every '
@@ -107,8 +113,8 @@ def _parse(text: Any, argument: str) -> list[list[Any]]:
 
 def _short_name(expression: str) -> str:
     """Return "dose" for "C(dose)"."""
-    as_factor = re.fullmatch(r"C\((?:(\w+)|`([^`]+)`)(?:,.*)?\)", expression)
-    return expression if as_factor is None else as_factor[1] or as_factor[2]
+    match = re.fullmatch(r"C\((?:(\w+)|`([^`]+)`)(?:,.*)?\)", expression)
+    return expression if match is None else match[1] or match[2]
 
 
 def _evaluate(name: str, factor: Any, table: pd.DataFrame) -> Variable:
@@ -120,6 +126,7 @@ def _evaluate(name: str, factor: Any, table: pd.DataFrame) -> Variable:
                 f"{suggest(needed, columns)} A name with spaces or signs goes in backticks."
             )
     if factor.expr in columns:
+        _check_type(factor.expr, table[factor.expr])
         variable = Variable.of_column(name, table[factor.expr])
     else:
         variable = _evaluate_code(name, factor, table)
@@ -134,7 +141,35 @@ def _evaluate(name: str, factor: Any, table: pd.DataFrame) -> Variable:
     return variable
 
 
+def _check_type(name: str, column: pd.Series) -> None:
+    """Refuse what would become a factor by accident."""
+    if column.dtype.kind in "mM":
+        raise ValueError(f"{name} holds dates or times. Turn them into numbers, such as days.")
+    if column.dtype.kind == "O" and not isinstance(column.dtype, pd.CategoricalDtype):
+        distinct = pd.Series(column.dropna().unique())
+        is_number = pd.to_numeric(
+            distinct.astype(str).str.replace(",", "."), errors="coerce"
+        ).notna()
+        is_text = distinct.map(lambda value: isinstance(value, str)).any()
+        if is_text and is_number.sum() > max(_MOST_NUMBERED_LEVELS, 0.8 * len(distinct)):
+            odd = distinct[~is_number].tolist() or distinct.tolist()
+            raise ValueError(
+                f"{name} looks like numbers, but is text, such as {listing(odd, 3, repr)}. Convert "
+                f"it with pandas.to_numeric, or write {as_factor(name)} if it is a factor."
+            )
+
+
+def as_factor(name: str) -> str:
+    """Return the formula that makes a factor of a column."""
+    return f"C({name})" if name.isidentifier() else f"C(`{name}`)"
+
+
 def _evaluate_code(name: str, factor: Any, table: pd.DataFrame) -> Variable:
+    if re.search(r"\b(contr\.|Treatment|Sum|Helmert|Poly|Diff)", factor.expr.partition(",")[2]):
+        raise ValueError(
+            f"{factor.expr} chooses a coding, but every two levels are compared whatever the "
+            f"coding. To compare them with one level, pass reference."
+        )
     alone = formulaic.Formula([formulaic.parser.types.Term([factor])])
     try:
         with np.errstate(all="ignore"):

@@ -1,13 +1,16 @@
 """Listing what is wrong with a recording."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._artifacts.blinks import find_blinks
+from .._artifacts.heartbeat import find_pulse
 from .._artifacts.mains import mains_frequencies
-from .._artifacts.marks import KINDS, MISSING, Marks, join_marks
+from .._artifacts.marks import BLINK, KINDS, MISSING, Marks, join_marks
 from .._artifacts.scan import scan
 from .._docs import document
 from .._input.epochs import Cleaning
@@ -19,8 +22,10 @@ _GAP = 0.05  # seconds: marks of one kind that are closer than this are one arte
 
 
 @document
-def find_artifacts(X: Any, sfreq: float | None = None) -> pd.DataFrame:
-    """List what :class:`~sklearn_cfc.Cleaned` would act on, with its defaults.
+def find_artifacts(
+    X: Any, sfreq: float | None = None, *, ch_names: Sequence[str] | None = None
+) -> pd.DataFrame:
+    """List what :class:`~sklearn_cfc.Cleaned` would act on, blinks and heartbeats included.
 
     Parameters
     ----------
@@ -29,6 +34,8 @@ def find_artifacts(X: Any, sfreq: float | None = None) -> pd.DataFrame:
         not looked at.
     sfreq : float, optional
         The sampling rate, in Hz. By default it is read from MNE input.
+    ch_names : list of str, optional
+        Names for the channels of array input. Without them, blinks cannot be looked for.
 
     Returns
     -------
@@ -37,6 +44,8 @@ def find_artifacts(X: Any, sfreq: float | None = None) -> pd.DataFrame:
         the last bad sample, in seconds on the epoch's axis, without the margin that is left out
         around them. The kinds are ``"missing"`` (NaN, infinite or masked), ``"annotation"``,
         ``"constant"``, ``"spike"`` (steps too), and for whole traces ``"mains"`` and ``"flat"``.
+        A ``"blink"``, which may be any large eye movement, and a ``"heartbeat"`` are listed once,
+        with the channel ``"all"``. ``Cleaned`` acts on those two only if it is asked to.
 
     See Also
     --------
@@ -51,7 +60,7 @@ def find_artifacts(X: Any, sfreq: float | None = None) -> pd.DataFrame:
     [[2, 'constant', 2.0]]
     """
     has_raw = any(map(is_raw, as_items(X) or [X]))
-    epochs = identify(as_recordings(X) if has_raw else as_epochs(X), sfreq, None)
+    epochs = identify(as_recordings(X) if has_raw else as_epochs(X), sfreq, ch_names)
     assert epochs.sfreq is not None
     found = scan(replace(epochs, cleaning=Cleaning()))
     is_mains = np.isin(found.lines.base, mains_frequencies(found))
@@ -65,12 +74,20 @@ def find_artifacts(X: Any, sfreq: float | None = None) -> pd.DataFrame:
         tables.append(Marks(epoch, channel, zeros + kind, zeros, epochs.length[epoch]))
     marks = _merge_near(join_marks(tables).sorted(), _GAP * epochs.sfreq)
 
+    blinks = find_blinks(epochs)
+    shown = [block for block in find_pulse(epochs).blocks if block.shapes.any()]
+    events = [(BLINK, blinks.epoch, blinks.start, blinks.stop)]
+    events += [(len(KINDS) + 2, own.epoch, own.sample, own.sample + 1) for own in shown]
+    of_all = [Marks(epoch, 0 * epoch - 1, 0 * epoch + kind, *run) for kind, epoch, *run in events]
+    marks = join_marks([marks, join_marks(of_all).sorted()])
+    marks = marks.take(np.argsort(marks.epoch, kind="stable"))
+
     first_times = epochs.first_time[marks.epoch]
     return pd.DataFrame(
         {
             "epoch": epochs.source[marks.epoch] if has_raw else marks.epoch,
-            "channel": np.array(epochs.channel_labels)[marks.channel],
-            "kind": np.array([*KINDS, *whole_traces])[marks.kind],
+            "channel": np.array([*epochs.channel_labels, "all"])[marks.channel],
+            "kind": np.array([*KINDS, *whole_traces, "heartbeat"])[marks.kind],
             "tmin": first_times + marks.start / epochs.sfreq,
             "tmax": first_times + (marks.stop - 1) / epochs.sfreq,
         }

@@ -11,10 +11,10 @@ from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from .._anatomy import holds_ours, is_passthrough
+from .._artifacts.losses import count_frames
 from .._base import EpochTransformer
 from .._docs import document
 from .._doubts import collecting
-from .._engine.transform import count_frames
 from .._input.epochs import EpochSet
 from .._references import REFERENCES
 from .._typing import Array
@@ -236,8 +236,9 @@ def _percent(share: float) -> str:
 def _seconds(measure: Any, epochs: EpochSet) -> Array:
     """Return the seconds measured and those between tmin and tmax, (2, n_rows * n_pairs)."""
     rows = measure._admit(epochs)
-    n_frames = count_frames(measure, rows)
     framing = measure._layout().framing
+    n_frames = count_frames(rows, measure._layout().pairs, framing)
+    n_frames = np.minimum(n_frames, framing.n_in(rows.epochs.n_wanted or rows.longest))
     n_measured = np.where(n_frames > 0, (n_frames - 1) * framing.step + framing.length, 0)
     n_recorded = np.broadcast_to(rows.measured[:, np.newaxis], n_frames.shape)
     return np.array([n_measured.ravel(), n_recorded.ravel()]) / measure.sfreq_

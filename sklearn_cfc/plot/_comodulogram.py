@@ -9,6 +9,7 @@ import pandas as pd
 from .._checks import require
 from .._docs import document
 from .._features import CHANNELS
+from .._statistics.findings import strongest_first
 from .._typing import Array
 from ._selection import select_effects, select_values
 from ._style import add_colorbar, bar_label, colours, fit_text, get_axes, place_label
@@ -103,13 +104,19 @@ class ComodulogramDisplay:
         ax: Any = None,
         **style: Any,
     ) -> Self:
-        """Draw the effects of one contrast, as a mean over the chosen channels.
+        """Draw the effects of one contrast, in the strongest channel or pair.
+
+        If ``select`` names several channels, their mean is drawn, and a cell is outlined if it is
+        significant in any of them.
 
         Parameters
         ----------
         {result_arguments}
         """
-        return cls(*select_effects(result, term, contrast, select, alpha)).plot(ax=ax, **style)
+        table, label, signed = select_effects(result, term, contrast, select, alpha)
+        if not set(CHANNELS) & set(select or ()):
+            table = table[(table[CHANNELS] == strongest_first(table).iloc[0][CHANNELS]).all(axis=1)]
+        return cls(table, label, signed).plot(ax=ax, **style)
 
     def plot(self, ax: Any = None, **style: Any) -> Self:
         """Draw on ``ax``. ``style`` goes to ``pcolormesh``: ``cmap``, ``vmin``, ``vmax``."""

@@ -8,6 +8,7 @@ from sklearn.utils import Bunch
 
 from .._checks import check_name
 from .._docs import document
+from .._doubts import p_text
 from .._statistics.cells import name_level
 from ..decoding import compare_with_power
 from ._style import fit_text, get_axes, is_narrow
@@ -118,10 +119,15 @@ class ComparisonDisplay:
         levels = self.result.procedure["levels"]
         counts = [[np.sum((true == a) & (predicted == b)) for b in levels] for a in levels]
         self.confusion_ = pd.DataFrame(counts, index=levels, columns=levels)
-        shares = np.array(counts) / np.maximum(np.sum(counts, axis=1, keepdims=True), 1)
+        # Each subject counts the same, as in the score.
+        given = pd.DataFrame({k: predicted == level for k, level in enumerate(levels)})
+        by_subject = given.groupby(
+            [true.map(levels.index), self.result.predictions["group"][true.index]]
+        ).mean()
+        shares = by_subject.groupby(level=0).mean().reindex(range(len(levels))).to_numpy()
         ax.imshow(shares, **{"cmap": "Blues", "vmin": 0, "vmax": 1, **style})
         for (row, column), share in np.ndenumerate(shares):
-            text = f"{share:.0%}\n({counts[row][column]})"
+            text = f"{share:.0%}"
             colour = "white" if share > 0.6 else "black"
             ax.text(
                 column,
@@ -177,7 +183,7 @@ class ComparisonDisplay:
             label = f"{name[0].upper()}{name[1:]} in the held-out group"
         fit_text(ax, ax.set_ylabel, label, upright=True)
         low, high = result.gain_interval
-        title = f"Gain {result.gain:+.3g} ({low:+.3g} to {high:+.3g}), p = {result.pvalue:.2g}"
+        title = f"Gain {result.gain:+.3g} ({low:+.3g} to {high:+.3g}), p = {p_text(result.pvalue)}"
         if "power" not in columns:
-            title = f"Against chance, p = {result.pvalue_coupling:.2g}"
+            title = f"Against chance, p = {p_text(result.pvalue_coupling)}"
         fit_text(ax, ax.set_title, title)

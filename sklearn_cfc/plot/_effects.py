@@ -112,13 +112,17 @@ class EffectDisplay:
         self.points_ = ax.scatter(table["effect_size"], heights, **style)
 
         labels = [_label(table.loc[[index]]) for index in table.index]
+        kinds = {label.partition(": ")[0] for label in labels}
+        kind = f"\n{kinds.pop()}" if is_compact and len(kinds) == 1 and ": " in labels[0] else ""
+        if kind:
+            labels = [label.partition(": ")[2] for label in labels]
         if is_compact:
             _write_above(ax, labels, width)
         else:
             ax.set_yticks(heights, labels, size=9)
         ax.set_ylim(len(table) - 0.5, -0.9 if is_compact else -0.6)
         effect = table["words"].iloc[0]
-        fit_text(ax, ax.set_xlabel, f"{effect[0].upper()}{effect[1:]}\n(standard deviations)")
+        fit_text(ax, ax.set_xlabel, f"{effect[0].upper()}{effect[1:]} (standard deviations){kind}")
         n_found = np.sum(features["pvalue"] <= alpha)
         title = f"{n_found} of {len(features):,}{chr(10) if is_compact else ' '}features differ"
         fit_text(ax, ax.set_title, title, loc="left", y=1)
@@ -130,11 +134,17 @@ def _write_above(ax: Any, labels: list[str], width: float) -> None:
     ax.set_yticks([])
     ax.spines["left"].set_visible(False)
     size = min(8, 0.92 * width * 72 / (0.55 * max(map(len, labels))))
+    size = max(size, 5.5)
+    n_characters = int(0.95 * width * 72 / (0.55 * size))
+    backing = {"facecolor": "white", "linewidth": 0, "pad": 0.5}
+    options = {"transform": ax.get_yaxis_transform(), "size": size, "bbox": backing}
     for height, label in enumerate(labels):
-        place = 0, height - 0.25
-        ax.text(
-            *place, label, transform=ax.get_yaxis_transform(), size=max(size, 5), in_layout=False
+        shown = (
+            label
+            if len(label) <= n_characters
+            else f"\N{HORIZONTAL ELLIPSIS}{label[1 - n_characters :]}"
         )
+        ax.text(0, height - 0.28, shown, in_layout=False, zorder=2, **options)
 
 
 def _label(feature: pd.DataFrame) -> str:

@@ -1,5 +1,6 @@
 """One feature over the design of a study."""
 
+import functools
 from typing import Any, Self
 
 import numpy as np
@@ -7,12 +8,14 @@ import pandas as pd
 from scipy import stats
 from sklearn.utils import Bunch
 
+from .._checks import require
 from .._docs import document
+from .._doubts import p_text
 from .._features import find_feature
 from .._statistics.cells import name_level
 from .._statistics.findings import strongest_first
 from ._lines import all_lines, choose_lines
-from ._style import band_label, fit_text, get_axes, place_label, value_label
+from ._style import band_label, fit_text, get_axes, is_narrow, place_label, value_label
 
 _MOST_PLACES = 8  # distinct numbers that get a tick and a mean each
 _COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
@@ -22,7 +25,8 @@ _COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
 class MeansDisplay:
     """A feature's value in each subject, over the design.
 
-    The term's first variable runs along the axis, and the other tested factors have a colour each.
+    One variable of the term runs along the axis: a slope, or else one that varies within subjects.
+    The levels of the other tested factors have a colour each.
     Thin lines join the values of one subject. The large dots are the means over subjects, with
     their 95% intervals. Those include the differences between subjects, which a test within
     subjects leaves out, and they allow for no covariates. A feature that was tested by its
@@ -101,13 +105,13 @@ class MeansDisplay:
 
         ax.set_yscale("log" if is_log else "linear")
         if coloured:
-            ax.legend(title=", ".join(coloured), fontsize=7, title_fontsize=7, frameon=False)
+            _add_legend(ax, [label for label, _ in by_colour])
         ax.spines[["top", "right"]].set_visible(False)
         is_described = bool(line["seed_channel"])
         name = f"{place_label(line)}, {band_label(line)}" if is_described else line["name"]
         ax.set_xlabel(along)
         fit_text(ax, ax.set_ylabel, value_label(chosen) if is_described else "Value", upright=True)
-        test = f"{line['term']} ({line['contrast']}), p = {line['pvalue']:.2g}"
+        test = f"{line['contrast']}: p\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{p_text(line['pvalue'])}"
         fit_text(ax, ax.set_title, f"{name}\n{test}")
         return self
 
@@ -143,6 +147,24 @@ class MeansDisplay:
         self.means_.append(self.ax_.errorbar(by_place.index, mean, errors, label=label, **options))
 
 
+def _add_legend(ax: Any, labels: list[str]) -> None:
+    """Name the colours below the axis, where they hide nothing."""
+    patch = require("matplotlib.patches", "plot").Patch
+    handles = [patch(color=colour) for colour in _COLOURS[: len(labels)]]
+    offset = require("matplotlib.transforms", "plot").ScaledTranslation(
+        0, -0.42, ax.figure.dpi_scale_trans
+    )
+    options: dict[str, Any] = {
+        "fontsize": 7 if is_narrow(ax) else 9,
+        "frameon": False,
+        "handlelength": 0.8,
+    }
+    options |= {"loc": "upper center", "ncols": 2, "columnspacing": 1, "borderaxespad": 0}
+    ax.legend(
+        handles, labels, bbox_to_anchor=(0.5, 0), bbox_transform=ax.transAxes + offset, **options
+    )
+
+
 def _arrange(procedure: dict[str, Any], term: str) -> tuple[str, list[str]]:
     """Return the variable for the axis, and the factors for the colours."""
     variables = procedure["variables"]
@@ -172,7 +194,11 @@ def _subject_means(
     factors = [
         pd.Categorical(variables[name]["labels"], variables[name]["levels"]) for name in coloured
     ]
-    labels = [", ".join(name_level(own[cell]) for own in factors) for cell in range(len(values))]
+    named = [
+        own.rename_categories(functools.partial(_name_colour, name))
+        for name, own in zip(coloured, factors)
+    ]
+    labels = [", ".join(own[cell] for own in named) for cell in range(len(values))]
     order = np.lexsort([np.arange(len(values)), *(own.codes for own in reversed(factors))])
     table = pd.DataFrame(
         {
@@ -184,6 +210,10 @@ def _subject_means(
     )
     means = table.dropna().groupby(["group", "x", "colour"], observed=True, sort=False).mean()
     return (np.exp(means) if is_log else means).reset_index()
+
+
+def _name_colour(variable: str, level: Any) -> str:
+    return level if isinstance(level, str) else f"{variable} {name_level(level)}"
 
 
 def _lay_out(ax: Any, x: pd.Series, levels: list[Any] | None) -> pd.Series:

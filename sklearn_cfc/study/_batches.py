@@ -49,6 +49,11 @@ class Recording(NamedTuple):
                 )
         elif is_path(self.item):
             recording = open_file(self.item)
+        elif not is_from_mne(recording):
+            raise ValueError(
+                f"It is no path, but {recording!r:.40}. Leave the lines of missed visits out of "
+                "the table."
+            )
         if recording is not self.item and hasattr(recording, "drop_bad"):
             recording = recording if recording.preload else recording.copy().load_data()
         if is_raw(recording) and self.pools is False:

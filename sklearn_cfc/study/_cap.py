@@ -37,6 +37,7 @@ class Cap(NamedTuple):
             picks=np.flatnonzero(np.isin(self.names, self.in_use)),
             names=self.names,
             kinds=self.kinds,
+            places=None if source.places is None else source.places[held_at],
             bads=self.bads,
             bad_spans=spans,
             held_at=held_at,

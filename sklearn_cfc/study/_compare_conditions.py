@@ -22,7 +22,7 @@ from .._typing import Seed
 from ._batches import sensor_positions
 from ._confounds import name_confounds
 from ._copies import SHIFTED
-from ._in_memory import blind_clone, read_input, record_in_memory, seed_of
+from ._in_memory import blind_clone, channels_left_out, read_input, record_in_memory, seed_of
 from ._recordings import describe_sensors
 from ._signals import survey_epochs
 from ._tasks import Workers
@@ -158,6 +158,7 @@ def compare_conditions(
     lines = _clearest(findings.lines)
     found = summarise_term(lines, tables, settings.correction)
     remarks = closing_remarks(question, lines, tables)
+    remarks += channels_left_out(epochs)
     features = public_lines(lines, record.features)
     for name in PVALUES[1:]:  # here a control that was not run counts as not passed
         features[name] = features[name].mask(features[name].isna() & features["pvalue"].notna(), 1)

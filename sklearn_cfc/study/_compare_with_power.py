@@ -17,7 +17,14 @@ from .._typing import Array, Seed
 from ._copies import ORIGINAL, RANDOMIZED, SHIFTED
 from ._decode import decode_record
 from ._extraction import check_transformer
-from ._in_memory import Recorded, blind_clone, read_input, record_in_memory, seed_of
+from ._in_memory import (
+    Recorded,
+    blind_clone,
+    channels_left_out,
+    read_input,
+    record_in_memory,
+    seed_of,
+)
 from ._refitting import COUPLING_BLOCKS, Refitting
 from ._signals import Signals, survey_epochs
 from ._tasks import Workers
@@ -128,7 +135,9 @@ def compare_with_power(
             check_transformer(baseline)
             power = measure(baseline, (), with_power=False)
             learners.append(_learner(baseline, {"power": ORIGINAL}, power, signals, seed))
-        return decode_record(coupling.record, task, learners, rng, workers)
+        result = decode_record(coupling.record, task, learners, rng, workers)
+    result.summary = " ".join([result.summary, *channels_left_out(epochs)])
+    return result
 
 
 def _false_labels(design: Design, rng: np.random.RandomState) -> Array:

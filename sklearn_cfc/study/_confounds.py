@@ -19,6 +19,14 @@ from .._statistics.variables import Model, Term, Variable, name_term
 from .._typing import Array
 from ._quality import LEFT_OUT
 
+_CAUSES = {
+    "missing": "missing samples",
+    "annotation": "annotated spans",
+    "constant": "constant stretches",
+    "spike": "spikes",
+    "blink": "blinks",
+}
+
 
 class Confound(NamedTuple):
     """Something that each row has more or less of."""
@@ -41,12 +49,38 @@ def _confounds(quality: pd.DataFrame) -> Iterator[Confound]:
         "reason alone. Set duration='shortest' in Cleaned or Pooled.",
     )
     left_out = quality[LEFT_OUT].sum(axis=1)
+    cause = quality[LEFT_OUT].sum().idxmax().removeprefix("seconds_")
     yield Confound(
-        "The share of signal that is left out",
+        f"The share of signal that is left out, mostly as {_CAUSES[cause]},",
         (100 * left_out / (left_out + seconds + quality["seconds_unused"])).to_numpy(),
         "%",
         2.0,
-        "What remains of those artefacts may do so too, so look at the recordings that lose most.",
+        "Smaller artefacts of that kind may remain, so look at the recordings that lose most.",
+    )
+    yield Confound(
+        "The rate of blinks and eye movements",
+        quality["blinks_kept"].to_numpy(),
+        " a minute",
+        2.0,
+        "They are coupling too, above all in slow bands at the front of the head, and neither "
+        "control removes them. Leave them out with Cleaned(blinks='auto', duration='shortest').",
+    )
+    subtract = "Its beats are coupling too. Subtract them with Cleaned(heartbeat='auto')."
+    yield Confound(
+        "The pace of the heartbeat",
+        quality["beats_kept"].to_numpy(),
+        " beats a minute",
+        2.0,
+        subtract,
+    )
+    shown = 100 * quality["pulse_kept"].to_numpy()
+    yield Confound("The share of channels with a heartbeat", shown, "%", 10.0, subtract)
+    yield Confound(
+        "The height of the mains",
+        quality["mains_kept"].to_numpy(),
+        " dB",
+        2.0,
+        "It changes the coupling of any band that it gets into. Remove it with Cleaned.",
     )
 
 

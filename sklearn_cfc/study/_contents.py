@@ -30,7 +30,7 @@ class Contents(NamedTuple):
         """Return the contents of some rows."""
         return self._replace(
             record=self.record.take_rows(rows),
-            metadata=self.metadata.iloc[rows].reset_index(drop=True),
+            metadata=self.metadata.iloc[rows].copy(),
             item_of_row=self.item_of_row[rows],
         )
 

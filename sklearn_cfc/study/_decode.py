@@ -59,6 +59,7 @@ def decode_study(
         learners.append(Refitting(contents.template, COUPLING_BLOCKS, record.extracted))
     result = decode_record(record, task, learners, rng, workers, str(y.name))
     result.summary = " ".join([result.summary, *_unfolded(contents)])
+    result.predictions.index = contents.metadata.index
     result.procedure["is_refitted"] = False
     return result
 

@@ -1,12 +1,15 @@
 """Digests of all that a result depends on, which name the entries of the cache."""
 
+import dis
 import functools
 import hashlib
 import importlib.metadata
+import re
 import sys
 import sysconfig
 import types
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +23,10 @@ _LIBRARIES = "numpy", "scipy", "numba", "scikit-learn"
 _INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 #: Attributes of our estimators that change no value: they serve warnings, speed or the screen.
 _NO_MATTER = {"n_jobs", "verbose", "_n_samples", "_n_times", "_n_usable", "_memory"}
+#: What Python and scikit-learn put into a class by themselves.
+_MACHINERY = re.compile(
+    r"__(dict|weakref|doc|module|firstlineno|slotnames|annotat.*|dataclass_.*)__|_abc_impl|set_\w+_request"
+)
 
 
 def digest(*things: Any) -> str:
@@ -135,13 +142,36 @@ def _module_parts(module: types.ModuleType) -> Any:
 
 
 def _function_parts(function: types.FunctionType) -> Any:
+    code = function.__code__
     enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
-    if (version := _version(function.__module__)) is not None:
-        # It may wrap a function of the user's.
+    # A decorator may have given it another function's module and name.
+    if (version := _version(function.__globals__.get("__name__"))) is not None:
         return version, function.__qualname__, [own for own in enclosed if callable(own)]
-    names = sorted(_names_in(function.__code__) & function.__globals__.keys())
+    names = sorted(_names_in(code) & function.__globals__.keys())
     referred = [function.__globals__[name] for name in names]
-    return function.__code__, function.__defaults__, function.__kwdefaults__, enclosed, referred
+    imported = [_imported(name, function) for name in _imports_in(code)]
+    return code, function.__defaults__, function.__kwdefaults__, enclosed, referred, imported
+
+
+def _imports_in(code: types.CodeType) -> list[str]:
+    """Return the modules that a function imports as it runs, and the names that it takes."""
+    names = []
+    module = ""
+    for instruction in dis.get_instructions(code):
+        if instruction.opname == "IMPORT_NAME":
+            names.append(module := instruction.argval)
+        elif instruction.opname == "IMPORT_FROM":
+            names.append(f"{module}.{instruction.argval}")
+    inner = [_imports_in(own) for own in code.co_consts if isinstance(own, types.CodeType)]
+    return names + [name for own in inner for name in own]
+
+
+def _imported(name: str, function: types.FunctionType) -> types.ModuleType | None:
+    package = function.__globals__.get("__package__")
+    for own in name, f"{package}.{name}".replace("..", ".").rstrip("."):
+        with suppress(ImportError, TypeError, ValueError):
+            return importlib.import_module(own)
+    return None
 
 
 def _names_in(code: types.CodeType) -> set[str]:
@@ -152,11 +182,5 @@ def _names_in(code: types.CodeType) -> set[str]:
 def _class_parts(kind: type) -> Any:
     if (version := _version(kind.__module__)) is not None:
         return version, kind.__qualname__
-    is_code = types.FunctionType | property | staticmethod | classmethod
-    members = [
-        (name, member)
-        for name, member in vars(kind).items()
-        if isinstance(member, is_code | int | float | str | tuple | list | np.ndarray)
-        and name not in ("__doc__", "__module__", "__firstlineno__", "__slotnames__")
-    ]
+    members = [(name, own) for name, own in vars(kind).items() if not _MACHINERY.fullmatch(name)]
     return kind.__bases__, members

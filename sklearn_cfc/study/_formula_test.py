@@ -41,7 +41,9 @@ def run_formula(
             f"{contents.groups} names the subjects, which every test allows for. Leave it out of "
             "the formula."
         )
-    subjects = check_column(metadata, contents.groups, "groups") if has_groups else metadata.index
+    subjects = np.arange(len(metadata))
+    if has_groups:
+        subjects = check_column(metadata, contents.groups, "groups")
     group_names, group_of_row = number_groups(subjects, len(metadata))
     cells = make_cells(model, group_of_row, group_names)
     references = check_reference(reference, model)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._anatomy import seed_in_place, without_supervision
 from .._checks import check_rng, naming
-from .._doubts import collecting, doubt
+from .._doubts import collecting, doubt, listing
 from .._input.epochs import EpochSet
 from .._input.gate import as_epochs, as_recordings
 from .._typing import Array, Seed
@@ -35,6 +35,16 @@ def read_input(estimator: Any, X: Any, sfreq: float | None = None) -> EpochSet:
     """Return ``X`` as the estimator would read it: with the channels that are good in all of it."""
     check_transformer(estimator)
     return as_seen_by(estimator, as_recordings(X) if pools(estimator) else as_epochs(X), sfreq)
+
+
+def channels_left_out(epochs: EpochSet) -> list[str]:
+    """Return a sentence about the channels that only some of the input has, if there are any."""
+    if not epochs.left_out:
+        return []
+    return [
+        f"Channels that some recordings lack or mark as bad were left out of all: "
+        f"{listing(epochs.left_out, 12)}. measure_study would keep them."
+    ]
 
 
 def seed_of(random_state: Seed) -> int:

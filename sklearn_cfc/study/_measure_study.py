@@ -165,7 +165,7 @@ def measure_study(
             study = Study._from(
                 Contents(
                     record=without_spare_tables(record, estimator),
-                    metadata=table.iloc[rows].reset_index(drop=True),
+                    metadata=table.iloc[rows].copy(),
                     groups=groups,
                     item_of_row=item_of_row[rows],
                     items=describe_items(signals, measured),
@@ -196,14 +196,7 @@ def _as_recordings(X: Any, read: Any) -> list[Any] | None:
         if read is not None and items is None:
             raise TypeError("With read, X must be a list of what read opens, such as paths.")
         return items
-    is_openable = [is_path(item) or is_from_mne(item) for item in items]
-    if any(is_openable) and not all(is_openable):
-        odd = [number for number, is_so in enumerate(is_openable) if not is_so]
-        raise ValueError(
-            f"The items {odd[:20]} of X are not paths, but {items[odd[0]]!r:.40}. Leave the lines "
-            "of missed visits out of the table."
-        )
-    return items if all(is_openable) else None
+    return items if any(is_path(item) or is_from_mne(item) for item in items) else None
 
 
 def _open_recordings(

@@ -1,5 +1,6 @@
 """The table that describes a study: checked against the recordings, and joined with their own."""
 
+import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -29,9 +30,14 @@ def as_table(table: Any, argument: str) -> pd.DataFrame:
 
 
 def with_index_as_columns(metadata: pd.DataFrame) -> pd.DataFrame:
-    """Make a column of each level of the index that has a name, such as "subject"."""
+    """Make a column of each level of the index that has a name, such as "subject".
+
+    Any other index stays, so that masks and columns of the user's own table still fit.
+    """
     named = [name for name in metadata.index.names if name is not None and name not in metadata]
-    return metadata.reset_index(named).reset_index(drop=True)
+    metadata = metadata.reset_index(named)
+    is_kept = metadata.index.is_unique and metadata.index.nlevels == 1
+    return metadata.rename_axis(None) if is_kept else metadata.reset_index(drop=True)
 
 
 def check_column(metadata: pd.DataFrame, name: Any, argument: str) -> pd.Series:
@@ -84,14 +90,41 @@ def check_lines(X: Any, items: Sequence[Any], metadata: pd.DataFrame) -> None:
         raise ValueError(f"X has the index of metadata in another order. {advice}")
     if not all(map(is_path, items)):
         return
-    stems = pd.Index([_stem(item) for item in items])
     for name, column in metadata.items():
-        if column.map(is_path).all() and is_reordered(stems, pd.Index(column.map(_stem))):
-            raise ValueError(f"The column {name!r} lists the files of X in another order. {advice}")
+        for spell in (_whole_path, _file_name, _stem) if column.map(is_path).all() else ():
+            if is_reordered(pd.Index(map(spell, items)), pd.Index(column.map(spell))):
+                raise ValueError(
+                    f"The column {name!r} lists the files of X in another order. {advice}"
+                )
+
+
+def _whole_path(path: Any) -> str:
+    return os.path.abspath(path)
+
+
+def _file_name(path: Any) -> str:
+    return str(path).replace("\\", "/").rpartition("/")[2]
 
 
 def _stem(path: Any) -> str:
-    return str(path).replace("\\", "/").rpartition("/")[2].partition(".")[0]
+    return _file_name(path).partition(".")[0]
+
+
+def check_unsorted(metadata: pd.DataFrame, original: pd.DataFrame) -> None:
+    """Users may add and change columns of a study's table, but its lines must stay in place."""
+    is_in_place = metadata.index.equals(original.index)
+    shared = [name for name in original if name in metadata]
+    if is_in_place and shared and not metadata[shared].equals(original[shared]):
+        now, then = (
+            own[shared].astype(str).agg(tuple, axis=1).map(repr) for own in (metadata, original)
+        )
+        is_in_place = now.equals(then) or sorted(now) != sorted(then)
+    if not is_in_place:
+        raise ValueError(
+            "The lines of study.metadata have been sorted or dropped in place, and no longer match "
+            "the rows. Undo that, and use study.select to leave rows out. For shuffled labels, add "
+            "a new column."
+        )
 
 
 def is_reordered(first: pd.Index, second: pd.Index) -> bool:
@@ -103,14 +136,17 @@ def repeat_for_rows(
     metadata: pd.DataFrame, item_of_row: Array, own: pd.DataFrame | None
 ) -> pd.DataFrame:
     """Return a line for each row, with the columns that the Epochs have brought."""
-    table = metadata.iloc[item_of_row].reset_index(drop=True)
-    for name, column in {} if own is None else own.items():
+    table = metadata.iloc[item_of_row]
+    if len(table) != len(metadata):
+        table = table.reset_index(drop=True)
+    for name, column in {} if own is None else own.set_axis(table.index).items():
         if name not in table:
-            table[name] = column
-        elif (
-            name != "event"
-            and (column.notna() & (column.astype(object) != table[name].astype(object))).any()
-        ):
+            table = table.assign(**{str(name): column})
+        elif not (column.notna() & (column.astype(object) != table[name].astype(object))).any():
+            continue
+        elif name == "event":
+            table = table.assign(event_of_epoch=column)
+        else:
             raise ValueError(
                 f"Both metadata and the Epochs' own metadata have a column {name!r}, and they "
                 "disagree. Rename or drop one of them."

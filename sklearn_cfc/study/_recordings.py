@@ -10,11 +10,13 @@ from .._input.channels import unusable_channels
 from .._input.epochs import EpochSet
 from .._typing import Array
 from ._measuring import Measured
+from ._quality import STILL_IN
 from ._signals import Signals
 
 
 def summarise_recordings(quality: pd.DataFrame, item_of_row: Array) -> pd.DataFrame:
     """Return a line for each item that has rows. Seconds add up, and rates are averaged."""
+    quality = quality.drop(columns=STILL_IN)
     by_item = quality.groupby(item_of_row)
     how: dict[str, Any] = {name: "sum" if "seconds" in name else "mean" for name in quality}
     how["mains"] = "max"

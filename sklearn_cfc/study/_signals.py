@@ -13,7 +13,7 @@ from sklearn.base import clone
 from .._anatomy import extractors
 from .._artifacts.settling import join_cleanings
 from .._doubts import Doubts, collecting, doubt, listing, pass_on
-from .._input.epochs import EpochSet
+from .._input.epochs import EpochSet, Surveyed
 from .._input.matching import check_rate
 from .._parallel import run_on_a_worker
 from .._typing import Array
@@ -72,13 +72,31 @@ def survey_recordings(
     headers = [own.header._replace(name=one.name) for one, own in zip(recordings, surveys)]
     cap = join_channels(headers)
     outline = conformed(headers, surveys[0].is_pooled, cap, max(rates, key=rates.__getitem__))
-    cleanings = {
-        request: join_cleanings([own.findings.cleanings[request] for own in surveys])
-        for request in requests
-        if request is not None
-    }
-    outline = as_seen_by(estimator, replace(outline, surveyed=cleanings))
+    outline = as_seen_by(estimator, replace(outline, surveyed=_join_findings(surveys, outline)))
     return Signals([*recordings], surveys, outline, cap._replace(in_use=outline.channel_labels))
+
+
+def _join_findings(surveys: list[Survey], outline: EpochSet) -> Surveyed:
+    """Settle each way of cleaning for the whole study, and gather the holes that it leaves."""
+    surveyed = Surveyed({}, {})
+    for request in surveys[0].findings.cleanings:
+        cleaning = None
+        if request is not None:
+            found = [own.findings.cleanings[request] for own in surveys]
+            cleaning = surveyed.cleanings[request] = join_cleanings([own for own in found if own])
+        tables = []
+        for number, (own, source) in enumerate(zip(surveys, outline.sources)):
+            assert source.held_at is not None
+            position_in_cap = np.full(own.header.shape[1], -1)
+            position_in_cap[source.held_at[source.held_at >= 0]] = np.flatnonzero(
+                source.held_at >= 0
+            )
+            holes = own.findings.holes[request].copy()
+            holes[:, 0] = number
+            holes[:, 2] = position_in_cap[holes[:, 2]]
+            tables.append(holes[holes[:, 2] >= 0])
+        surveyed.holes[cleaning] = np.vstack(tables)
+    return surveyed
 
 
 def _mismatch(own: Survey, sfreq: float, kinds: Counter[bool]) -> Failure | None:

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from sklearn.base import is_classifier
 from sklearn.utils import Bunch
 
 from .._checks import check_rng
@@ -17,7 +18,7 @@ from ._contents import Contents, contents_of_table, restore, store
 from ._copies import ORIGINAL
 from ._decode import decode_study
 from ._formula_test import run_formula
-from ._metadata import check_column
+from ._metadata import check_column, check_unsorted
 from ._recordings import summarise_recordings
 from ._tasks import Workers
 
@@ -27,7 +28,8 @@ class Study:
     """The features of a study, with the table that describes its rows. It holds no signal.
 
     :func:`measure_study` makes one, with all that the controls need. Calling the class itself takes
-    features from anywhere. Those can be tested and decoded too, but have no controls.
+    features from anywhere. Those can be tested and decoded too. They have no controls, and are
+    tested as they are unless you pass ``scale="log"``.
 
     A study can be pickled, and later versions of the package will open it.
 
@@ -54,23 +56,27 @@ class Study:
     """
 
     def __init__(self, values: Any, metadata: Any, *, groups: str | None) -> None:
-        self._contents = contents_of_table(values, metadata, groups)
+        self._hold(contents_of_table(values, metadata, groups))
         if groups is not None:
             check_column(self._contents.metadata, groups, "groups")
 
     @classmethod
     def _from(cls, contents: Contents) -> Self:
         study = cls.__new__(cls)
-        study._contents = contents
+        study._hold(contents)
         return study
+
+    def _hold(self, contents: Contents) -> None:
+        self._contents = contents
+        self._original_metadata = contents.metadata.copy()
 
     @property
     def values(self) -> pd.DataFrame:
         """A new DataFrame of rows by features, with NaN where nothing was measured."""
         record = self._contents.record
-        return pd.DataFrame(
-            record.tables[ORIGINAL], columns=record.features["name"].tolist(), copy=True
-        )
+        index = self._original_metadata.index
+        names = record.features["name"].tolist()
+        return pd.DataFrame(record.tables[ORIGINAL], index, names, copy=True)
 
     @property
     def metadata(self) -> pd.DataFrame:
@@ -92,11 +98,13 @@ class Study:
         """A new DataFrame with a line for each item of ``X``, indexed by its position there.
 
         ``seconds`` is the signal that was measured, as a mean over the channels. The columns
-        ``seconds_missing``, ``seconds_annotation``, ``seconds_constant`` and ``seconds_spike`` have
-        what was left out for each cause, and ``seconds_unused`` the good signal beyond
-        ``duration``. ``mains`` is the frequency that the recording shows. ``bad_channels``,
-        ``absent_channels`` and ``flat_channels`` name what it lacks, and ``warnings`` the causes
-        that it warned of.
+        ``seconds_missing``, ``seconds_annotation``, ``seconds_constant``, ``seconds_spike`` and
+        ``seconds_blink`` have what was left out for each cause, and ``seconds_unused`` the good
+        signal beyond ``duration``. ``mains`` is the frequency that the recording shows.
+        ``blinks_per_minute`` counts large eye movements too, and a quick series of blinks once. It
+        is NaN where no channel would show them, as ``beats_per_minute`` is where no pulse was
+        found. ``bad_channels``, ``absent_channels`` and ``flat_channels`` name what the recording
+        lacks, and ``warnings`` the causes that it warned of.
         """
         contents = self._contents
         if contents.record.quality.empty:
@@ -233,25 +241,21 @@ class Study:
         y = check_column(contents.metadata, as_classes[1] if as_classes else target, "target")
         is_number = pd.api.types.is_numeric_dtype(y.infer_objects())
         is_dose = is_number and y.nunique() > 2 and not as_classes
+        if as_classes and model is not None and not is_classifier(model):
+            raise ValueError(f"{target} asks for classes, but the model is no classifier.")
         with reporting():
             options = check_rng(random_state), Workers(n_jobs, verbose)
             return decode_study(contents, y, is_dose, model, cv, scoring, *options)
 
     def _checked_contents(self) -> Contents:
-        """Users may add columns to ``metadata``, but its lines must stay those of the rows."""
-        contents = self._contents
-        if not contents.metadata.index.equals(pd.RangeIndex(len(contents.item_of_row))):
-            raise ValueError(
-                "The lines of study.metadata have been sorted or dropped in place, and no longer "
-                "match the rows. Undo that, and use study.select to leave rows out."
-            )
-        return contents
+        check_unsorted(self._contents.metadata, self._original_metadata)
+        return self._contents
 
     def __getstate__(self) -> dict[str, Any]:
-        return store(self._contents)
+        return store(self._checked_contents())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._contents = restore(state)
+        self._hold(restore(state))
 
     def _facts(self) -> dict[str, str]:
         contents = self._contents

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .._artifacts.scan import scan
+from .._artifacts.marks import in_sources
+from .._artifacts.rows import Rows
 from .._artifacts.settling import Request, settle_cleaning
 from .._doubts import Doubts, collecting
 from .._input.epochs import Cleaning
@@ -23,7 +24,8 @@ class Findings(NamedTuple):
 
     fingerprint: int
     profiles: Array  # (n_rows, n_grid), for the cuts of the copies
-    cleanings: dict[Request, Cleaning]
+    cleanings: dict[Request | None, Cleaning | None]
+    holes: dict[Request | None, Array]  # as in Surveyed
     doubts: Doubts
 
 
@@ -65,8 +67,10 @@ def survey(batch: Batch, requests: list[Request | None], cache: Cache | None) ->
 def _look(epochs: Any, requests: list[Request | None]) -> Findings:
     epochs = replace(epochs, is_in_study=True)
     with collecting() as doubts:
-        cleanings = {own: settle_cleaning(epochs, own) for own in requests if own is not None}
-        if None in requests:
-            scan(epochs)  # refuses samples that are not finite
+        cleanings = {own: own and settle_cleaning(epochs, own) for own in requests}
+        holes = {}
+        for request, cleaning in cleanings.items():
+            rows = Rows(*replace(epochs, cleaning=cleaning).stretches(None, None))
+            holes[request] = in_sources(rows.holes_and_flat_traces(), epochs)
     fingerprint = sum(fingerprints(epochs).tolist())
-    return Findings(fingerprint, rhythm_profiles(epochs), cleanings, doubts)
+    return Findings(fingerprint, rhythm_profiles(epochs), cleanings, holes, doubts)

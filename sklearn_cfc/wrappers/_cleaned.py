@@ -1,5 +1,6 @@
 """Measuring without mains and without bad stretches."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +10,8 @@ from .._checks import check_name, check_real
 from .._docs import document
 from .._input.epochs import Cleaning, EpochSet, Mains
 from .._input.matching import identify
+from .._input.sites import ChannelChoice
+from .._typing import Names
 from ._bases.adapter import Adapter
 from ._bases.branches import Branch
 
@@ -28,7 +31,8 @@ class Cleaned(Adapter):
     bad channel costs the others nothing. A trace with nothing left is treated as flat.
     :func:`sklearn_cfc.diagnostics.find_artifacts` lists what would be acted on.
 
-    Blinks, muscle, the heartbeat and bad electrodes are for MNE's ICA and interpolation.
+    Blinks and the heartbeat stay unless you ask for their removal. Muscle and bad electrodes are
+    for MNE's annotations, ICA and interpolation.
 
     Parameters
     ----------
@@ -41,6 +45,14 @@ class Cleaned(Adapter):
     threshold : float or None, default=4.0
         A spike is a change that is this many times the usual one: the median, over the blocks of
         0.25 s nearby, of each block's largest change. None keeps spikes.
+    blinks : "auto" or list of str, optional
+        Leave blinks and large eye movements out of every channel. ``"auto"`` looks at the EOG
+        channels, or if there are none at the most frontal EEG channels, by name or position. Or
+        name the channels that show them. Frontal slow waves of sleep and anaesthesia look the same.
+    heartbeat : "auto" or list of str, optional
+        Subtract each channel's mean beat. ``"auto"`` takes the beats from an ECG channel, or else
+        from the pulses in the signals, at 40 to 600 a minute. Or name the channels that show them.
+        Each row is treated by itself, and needs eight beats or more; whole recordings do best.
     {duration}
 
     Attributes
@@ -48,10 +60,13 @@ class Cleaned(Adapter):
     {wrapper_attributes}
     line_freq_ : float or None
         The mains frequency that is removed, or the commoner of two.
+    {duration_attribute}
 
     See Also
     --------
     Pooled, sklearn_cfc.diagnostics.find_artifacts
+
+    {references: lozano2016}
 
     Examples
     --------
@@ -67,11 +82,15 @@ class Cleaned(Adapter):
         *,
         line_freq: float | str | None = "auto",
         threshold: float | None = THRESHOLD,
-        duration: float | None = None,
+        blinks: Names | None = None,
+        heartbeat: Names | None = None,
+        duration: float | str | None = None,
     ) -> None:
         self.estimator = estimator
         self.line_freq = line_freq
         self.threshold = threshold
+        self.blinks = blinks
+        self.heartbeat = heartbeat
         self.duration = duration
 
     def _check(self, inside: list[Branch]) -> None:
@@ -86,6 +105,8 @@ class Cleaned(Adapter):
         cleaning = settle_cleaning(identified, request, measure.n_jobs)
         self._mains: list[Any] = [tuple(mains) for mains in cleaning.mains]
         self._threshold = cleaning.threshold
+        self._blinks = cleaning.blinks
+        self._heartbeat = cleaning.heartbeat
         self.line_freq_ = cleaning.mains[0].frequency if cleaning.mains else None
         super()._fit(epochs, y, groups)
 
@@ -97,8 +118,21 @@ class Cleaned(Adapter):
         elif line_freq is not None:
             line_freq = check_real(line_freq, "line_freq", 10)
         threshold = None if self.threshold is None else check_real(self.threshold, "threshold", 1)
-        return Request(line_freq, threshold)
+        blinks = _check_choice(self.blinks, "blinks")
+        return Request(line_freq, threshold, blinks, _check_choice(self.heartbeat, "heartbeat"))
 
     def _prepare(self, epochs: EpochSet) -> EpochSet:
-        cleaning = Cleaning(tuple(Mains(*mains) for mains in self._mains), self._threshold)
+        mains = tuple(Mains(*own) for own in self._mains)
+        cleaning = Cleaning(mains, self._threshold, self._blinks, self._heartbeat)
         return replace(super()._prepare(epochs), cleaning=cleaning)
+
+
+def _check_choice(choice: Any, argument: str) -> ChannelChoice | None:
+    if choice is None:
+        return None
+    if isinstance(choice, str):
+        return "auto" if choice.lower() == "auto" else (str(choice),)
+    names = tuple(choice) if isinstance(choice, Iterable) else ()
+    if not names or not all(isinstance(name, str) for name in names):
+        raise TypeError(f"{argument} must be 'auto', names of channels or None, not {choice!r}.")
+    return tuple(map(str, names))

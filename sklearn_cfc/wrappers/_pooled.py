@@ -32,6 +32,7 @@ class Pooled(Adapter):
     Attributes
     ----------
     {wrapper_attributes}
+    {duration_attribute}
 
     See Also
     --------
@@ -47,7 +48,7 @@ class Pooled(Adapter):
 
     _pools = True
 
-    def __init__(self, estimator: Any, *, duration: float | None = None) -> None:
+    def __init__(self, estimator: Any, *, duration: float | str | None = None) -> None:
         self.estimator = estimator
         self.duration = duration
 

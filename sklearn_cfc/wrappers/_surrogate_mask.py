@@ -8,7 +8,7 @@ from sklearn.utils.multiclass import type_of_target
 from .._artifacts.rows import Rows
 from .._checks import check_flag, check_name, check_rng
 from .._docs import document
-from .._doubts import doubt
+from .._doubts import doubt, listing
 from .._engine.nulls import run_nulls
 from .._engine.overlap import doubt_shared_samples
 from .._engine.schemes import Draw
@@ -16,7 +16,7 @@ from .._input.epochs import EpochSet, in_runs, split_by
 from .._input.pieces import count_trials
 from .._typing import Array, Seed
 from ..surrogates._inference import correct, weigh
-from ..surrogates._schemes import encode_labels
+from ..surrogates._schemes import SCHEMES, encode_labels
 from ._bases.branches import Branch, branches
 from ._bases.surrogate import SurrogateWrapper
 from ._bases.wrapper import Mask
@@ -200,6 +200,8 @@ class SurrogateMask(SurrogateWrapper, Mask):
         n_epochs = np.bincount(classes, np.diff(rows.bounds))
         has_enough = all(n_movable >= np.maximum(_MIN_MOVABLE, n_epochs / 2))
         schemes = self._choose_schemes(branch.measure, rows, rows.measured.sum(), has_enough)
+        if rows.epochs.is_pooled and SCHEMES.index("epoch_shuffle") in schemes:
+            _doubt_shifted_rows(rows)
         if len(rows) == 1:
             self._doubt_units(branch.measure, rows, schemes)
         draw = Draw(self._n_surrogates, alone=False, cuts=rows.epochs.is_pooled or not has_enough)
@@ -297,6 +299,18 @@ def _plan_blocks(rows: Rows, classes: Array, groups: Array) -> tuple[list[Array]
         n_trials = [count_trials(rows.pieces(row)) for row in range(len(rows))]
         return blocks, np.bincount(classes, np.maximum(n_trials, 1) - 1).astype(int)
     return blocks, np.bincount(classes) - np.bincount([classes[block[0]] for block in blocks])
+
+
+def _doubt_shifted_rows(rows: Rows) -> None:
+    pieces = [rows.pieces(row) for row in range(len(rows))]
+    shifted = [row for row, own in enumerate(pieces) if count_trials(own) < 2 <= len(own)]
+    if shifted:
+        doubt(
+            "shifted",
+            f"The pieces of {listing(shifted, 3, rows.epochs.row_name)} differ in length, and "
+            f"cannot be shuffled. They get time shifts, which take an evoked response for "
+            f"coupling.",
+        )
 
 
 def _add_up(values: Array, columns: Array) -> tuple[_Totals, int]:

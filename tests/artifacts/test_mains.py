@@ -128,3 +128,21 @@ def test_the_notch_is_as_wide_as_the_manual_says(rng, seconds):
     middle = slice(25, -25)  # the fit fades out at the ends
     lost = 1 - cleaned[:, middle].var() / X[:, middle].var()
     assert 125 * lost == pytest.approx(notch_width(seconds), rel=0.3)
+
+
+@pytest.mark.parametrize("size", [0.12, 0.3, 3])
+def test_mains_is_found_in_a_raw_as_in_its_epochs(rng, mne, size):
+    samples = rng.standard_normal((2, 30_000)) + size * hum(rng, (2, 30_000), 60)
+    raw = mne.io.RawArray(1e-5 * samples, mne.create_info(2, 250, "eeg"))
+    for X in raw, mne.make_fixed_length_epochs(raw, 10, preload=True):
+        assert set(cfc.diagnostics.find_artifacts(X)["kind"]) == {"mains"}
+
+
+@pytest.mark.parametrize(("sfreq", "lowpass"), [(1000, 80), (500, 100), (250, 40)])
+def test_the_ripples_of_a_stop_band_are_no_mains(rng, mne, sfreq, lowpass):
+    raw = mne.io.RawArray(
+        1e-5 * rng.standard_normal((4, 60 * sfreq)), mne.create_info(4, sfreq, "eeg")
+    )
+    raw.filter(1, lowpass)
+    for X in raw, mne.make_fixed_length_epochs(raw, 2, preload=True):
+        assert "mains" not in set(cfc.diagnostics.find_artifacts(X)["kind"])

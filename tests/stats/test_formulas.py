@@ -188,6 +188,8 @@ def test_an_untested_feature_is_nan(rng):
         ("np.log(dose)", {}, "infinite"),
         ("age", {}, "missing"),
         ("eyes", {"scale": "log"}, "positive"),
+        ("C(dose, contr.poly)", {}, "pass reference"),
+        ("typed", {}, r"is text, such as '\?'"),
     ],
 )
 def test_what_cannot_be_tested_is_refused(rng, formula, options, cause):
@@ -197,6 +199,7 @@ def test_what_cannot_be_tested_is_refused(rng, formula, options, cause):
     table = table.assign(
         arm=(table["dose"] > 0) * (1 + is_second), age=table["s"].where(table["s"] > 0)
     )
+    table["typed"] = table["s"].astype(str).replace("3", "?")
     with pytest.raises(ValueError, match=cause):
         run(values, table, formula, **options)
 
@@ -214,7 +217,7 @@ def test_codes_small_groups_and_blocks_are_pointed_out(rng):
     with warns_once("C(site)"):
         run(values, table.assign(site=1 + table["s"] % 3), "eyes", covariates="site")
     with warns_once("only 4 subjects"):
-        run(values, table, "group")
+        run(values, table.assign(group=1 * (table["group"] == "g1")), "group")
     with doubts() as messages:
         assert "straight line" in run(values, table, "dose").design
         cfc.Study(values, table, groups=None).test("eyes", n_permutations=99)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import warns_once
+from sklearn.pipeline import make_union
 
 import sklearn_cfc as cfc
 from sklearn_cfc.study._adjacency import channel_neighbours
@@ -74,3 +75,15 @@ def test_mirror_bins_are_one_finding():
     )
     pvalues = result.features["pvalue"].to_numpy().reshape(4, 4)
     assert (pvalues == pvalues.T).all() and " 10 features" in result.summary
+
+
+def test_members_with_the_same_bins_are_not_taken_for_mirrors(rng):
+    bins = {"f1_bands": (9, 10), "f2_bands": (9, 10), "statistic": "full"}
+    members = [cfc.Bispectrum(100, log=False, taper=own, **bins) for own in ("hann", "boxcar")]
+    X = 1e-5 * rng.standard_normal((16, 1, 800))
+    options = {"y": np.arange(16) % 2, "groups": np.arange(16) // 2}
+    together = cfc.stats.compare_conditions(
+        make_union(cfc.Bicoherence(100, **bins), *members), X, **options
+    )
+    alone = cfc.stats.compare_conditions(members[1], X, **options)
+    np.testing.assert_allclose(together.features["t"][-4:], alone.features["t"])

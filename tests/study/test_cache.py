@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 import pytest
+from helpers import noise
 from labs import PAC, POOLED, make_raw, measure, numbers, write_study
 from numpy.testing import assert_array_equal
 from sklearn.base import clone
@@ -87,6 +88,35 @@ def test_a_users_metric_counts_with_all_that_it_refers_to(run, monkeypatch):
     assert run(estimator=with_method(own_metric)) == 4
     assert run(estimator=with_method(functools.partial(own_metric, factor=2))) == 4
     assert [run(estimator=with_method(lambda a, b, k=k: k * 1.0)) for k in (1, 2, 2)] == [4, 4, 0]
+
+
+def test_code_counts_wherever_its_user_keeps_it(tmp_path, monkeypatch):
+    (tmp_path / "my_lab.py").write_text("FACTOR = 1")
+    monkeypatch.syspath_prepend(tmp_path)
+    settings = {"factor": 1}
+
+    def imports(x):
+        import my_lab
+
+        return my_lab.FACTOR * x
+
+    class Configured:
+        SETTINGS = settings
+
+    disguised = functools.wraps(np.std)(lambda x: POWER * x)
+    before = [_digest.digest(own) for own in (imports, Configured(), disguised)]
+    assert before == [_digest.digest(own) for own in (imports, Configured(), disguised)]
+    monkeypatch.setattr("my_lab.FACTOR", 2)
+    monkeypatch.setitem(globals(), "POWER", 2)
+    settings["factor"] = 2
+    assert not set(before) & {_digest.digest(own) for own in (imports, Configured(), disguised)}
+
+
+def test_a_recording_that_moves_its_subjects_cuts_outdates_the_other(run, mne, rng):
+    raw = make_raw(mne, 0)
+    raw._data += 3e-5 * noise(rng, raw.n_times, 128, (27, 33))
+    raw.save(run.table["file"][0], overwrite=True)
+    assert run() == 2
 
 
 def test_settings_draws_and_the_package_count(run, monkeypatch):

@@ -5,8 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import warns_once
+from labs import numbers
 from numpy.testing import assert_allclose
 from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.decomposition import PCA
 from sklearn.feature_selection import SelectKBest
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
@@ -16,6 +18,7 @@ from sklearn_cfc._decoding.folds import make_folds
 from sklearn_cfc._decoding.stack import ClassStack, fill_gaps
 from sklearn_cfc._design import read_design
 from sklearn_cfc.decoding import compare_with_power
+from sklearn_cfc.study._table_steps import Training, refitted
 
 PAC = cfc.PhaseAmplitudeCoupling(128, phase_bands="theta", amplitude_bands=(30, 50))
 X, y, groups = claims.study("coupling", 0, n_subjects=8, n_epochs=12)
@@ -138,7 +141,7 @@ def test_one_odd_subject_does_not_cost_a_model_its_weight(rng):
 def test_select_takes_rows_and_features_together(rng):
     study = table_study(rng, np.tile([0, 1, 2], 4), [1, 2, 3])
     part = study.select("dose > 0", features=np.array([True, False, True]))
-    expected = study.values[study.metadata["dose"] > 0].iloc[:, [0, 2]].reset_index(drop=True)
+    expected = study.values[study.metadata["dose"] > 0].iloc[:, [0, 2]]
     pd.testing.assert_frame_equal(part.values, expected)
     assert part.metadata["dose"].tolist() == [1, 2] * 4
     pd.testing.assert_frame_equal(
@@ -163,3 +166,26 @@ def test_tables_are_joined_by_what_names_their_rows():
     study.metadata.sort_values("s", ascending=False, inplace=True)
     with pytest.raises(ValueError, match="in place"):
         study.test("s")
+    study = cfc.Study(values.to_numpy(), lines.reset_index(drop=True), groups="s")
+    study.metadata.sort_values("s", ignore_index=True, inplace=True)
+    with pytest.raises(ValueError, match="in place"):
+        study.select()
+
+
+def test_masks_and_columns_of_a_sorted_table_still_fit(rng):
+    order = rng.permutation(len(X))
+    table = TABLE.iloc[order]
+    study = cfc.measure_study(PAC, X[order], table, groups="subject")
+    is_deep = table["state"] == "deep"
+    study.metadata["again"] = TABLE["state"]
+    part = study.select(is_deep)
+    assert set(part.metadata["state"]) == set(part.metadata["again"]) == {"deep"}
+    assert_allclose(numbers(part), numbers(study)[is_deep])
+
+
+def test_a_step_that_refuses_nan_gets_the_mean_of_the_training_rows():
+    features = np.array([[1.0], [3], [np.nan], [100]])
+    training = Training(np.arange(3), np.zeros(4), None)
+    assert_allclose(
+        refitted(make_pipeline(PAC, PCA(1)), features, [1], training).ravel(), [-1, 1, 0, 98]
+    )

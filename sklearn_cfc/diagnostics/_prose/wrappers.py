@@ -76,9 +76,9 @@ def _pooled(wrapper: Pooled) -> str:
 
 
 def _duration(wrapper: Cleaned | Pooled) -> str:
-    if wrapper._duration is None:
+    if wrapper.duration_ is None:
         return ""
-    return f" Only the first {wrapper._duration:g} s of usable signal were measured."
+    return f" Only the first {wrapper.duration_:g} s of usable signal were measured."
 
 
 @before_measuring.register

@@ -1,0 +1,176 @@
+"""Finding blinks and large eye movements.
+
+They are slow waves at the eyes that stand far out from what the same signal does between them. That
+level is taken from the row itself: an epoch, or a whole recording.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage, stats
+
+from .._input.epochs import EpochSet, in_runs, split_by
+from .._input.sites import ChannelChoice, Derivation, eye_derivations
+from .._typing import Array
+from .marks import BLINK, Marks
+
+_RATE = 40.0  # Hz, at about which the search runs
+_SMOOTHING = 0.04  # seconds: the standard deviation of a Gaussian that takes alpha out
+_BASELINE = 0.2  # seconds: that of the Gaussian whose result is subtracted
+_CHANCE = 2e-5  # that a sample of Gaussian noise passes the threshold
+_HIGHEST_THRESHOLD = 7.0  # standard deviations, for short epochs
+_SETTLED = 2.5  # standard deviations: an event lasts until the signal stays under this
+_CALM = 0.15  # seconds for which it must stay there, and which are left out too
+_QUIET_SHARE = 0.4
+_READ_AT_ONCE = 2**16  # samples of a channel
+
+
+class Blinks(NamedTuple):
+    """Runs of samples. Each field but the last has an integer for each run."""
+
+    epoch: Array
+    start: Array
+    stop: Array
+    is_searched: Array  # (n_epochs,): whether the epoch has channels that would show them
+
+    def in_all(self, n_channels: int) -> Marks:
+        """Return the same runs in every channel."""
+        epoch, start, stop = (own.repeat(n_channels) for own in self[:3])
+        channel = np.tile(np.arange(n_channels), len(self.epoch))
+        return Marks(epoch, channel, np.full(len(epoch), BLINK), start, stop)
+
+
+def find_blinks(epochs: EpochSet, choice: ChannelChoice = "auto") -> Blinks:
+    """Search the epochs, unless that has been done."""
+    key = "blinks", choice, epochs.sfreq, tuple(epochs.ch_names or ())
+    if key not in epochs.known:
+        epochs.known[key] = _find(epochs, choice)
+    return epochs.known[key]
+
+
+def require_eye_channels(epochs: EpochSet, blinks: Blinks) -> None:
+    """Refuse epochs in which blinks cannot be looked for."""
+    if not blinks.is_searched.all():
+        whose = epochs.source_name(int(blinks.is_searched.argmin())) if epochs.is_pooled else "X"
+        raise ValueError(
+            f"blinks='auto' needs a good EOG channel, or a frontal EEG channel with a position or "
+            f"a name of the 10-20 system, and {whose} has none. Name the channels that show the "
+            "blinks, as in blinks=['E22', 'E9']. Arrays get their names from ch_names."
+        )
+
+
+def _find(epochs: EpochSet, choice: ChannelChoice) -> Blinks:
+    assert epochs.sfreq is not None
+    step = max(1, int(epochs.sfreq / _RATE))
+    rate = epochs.sfreq / step
+    is_searched = np.zeros(len(epochs), bool)
+    found = [np.empty((3, 0), np.int64)]
+    derivations_by_layout: dict[int, list[Derivation]] = {}
+    for of_source in split_by(epochs.source):
+        source = epochs.sources[epochs.source[of_source[0]]]
+        layout = 0 if source.names is None else id(source)  # arrays all have the same names
+        if layout not in derivations_by_layout:
+            derivations_by_layout[layout] = eye_derivations(epochs, source, choice)
+        derivations = derivations_by_layout[layout]
+        is_searched[of_source] = bool(derivations)
+        if not derivations:
+            continue
+        index = of_source[epochs.length[of_source] >= 2 * step]
+        groups = [index[alike] for alike in split_by(epochs.length[index])] if len(index) else []
+        waves = [_slow_waves(epochs, own, derivations, step) for own in groups]
+        for own, is_event in zip(groups, _mark(waves, rate, epochs.is_pooled)):
+            edges = np.diff(is_event, axis=1, prepend=False, append=False)
+            trace, place = np.nonzero(edges)
+            epoch = own[trace[::2]]
+            reaches_the_end = place[1::2] == is_event.shape[1]
+            stop = np.where(reaches_the_end, epochs.length[epoch], place[1::2] * step)
+            found.append(np.array([epoch, place[::2] * step, stop]))
+    epoch, start, stop = np.hstack(found)
+    return Blinks(epoch, start, stop, is_searched)
+
+
+def _slow_waves(epochs: EpochSet, index: Array, derivations: list[Derivation], step: int) -> Array:
+    """Return (n_epochs, n_derivations, n_steps) of one source, with NaN where nothing is known."""
+    assert epochs.sfreq is not None
+    positions = sorted({k for own in derivations for k in own.plus + own.minus})
+    n_steps = epochs.length[index[0]] // step
+    signals = np.empty((len(index), len(derivations), n_steps))
+    source = epochs.sources[epochs.source[index[0]]]
+    for alike in split_by(epochs.offset[index]):
+        for run in in_runs(alike, _READ_AT_ONCE / (n_steps * step)):
+            for steps in in_runs(np.arange(n_steps), _READ_AT_ONCE / step):
+                start, stop = epochs.offset[index[run[0]]] + step * (steps[[0, -1]] + [0, 1])
+                samples = source.read_named(
+                    epochs.row[index[run]], np.array(positions), start, stop
+                )
+                samples = np.ma.filled(samples.astype(float, copy=False), np.nan)
+                with np.errstate(invalid="ignore"):
+                    means = samples.reshape(*samples.shape[:2], -1, step) @ np.full(step, 1 / step)
+                    signals[run, :, steps[0] : steps[-1] + 1] = _derive(
+                        means, positions, derivations
+                    )
+
+    is_known = np.isfinite(signals)
+    is_known[..., 1:] &= signals[..., 1:] != signals[..., :-1]  # padding and dropouts
+
+    rate = epochs.sfreq / step
+
+    def smoothed(seconds: float) -> Array:
+        total, weight = (
+            ndimage.gaussian_filter1d(own, seconds * rate, mode="reflect", truncate=3)
+            for own in (np.where(is_known, signals, 0), 1.0 * is_known)
+        )
+        return total / np.where(is_known, weight, np.nan)
+
+    return smoothed(_SMOOTHING) - smoothed(_BASELINE)
+
+
+def _derive(traces: Array, positions: list[int], derivations: list[Derivation]) -> Array:
+    signals = []
+    for plus, minus in derivations:
+        signal = traces[:, np.searchsorted(positions, plus)].mean(axis=1)
+        if minus:
+            signal -= np.median(traces[:, np.searchsorted(positions, minus)], axis=1)
+        signals.append(signal)
+    return np.stack(signals, axis=1)
+
+
+def _mark(waves: list[Array], rate: float, is_one_row: bool) -> list[Array]:
+    """Return where there are events, (n_epochs, n_steps), for each array of ``_slow_waves``."""
+    sizes = [np.abs(own) for own in waves]
+    events = [np.zeros(own[:, 0].shape, bool) for own in sizes]
+    for is_first in True, False:  # the second time, the level is that between the events
+        calm = [np.where(at[:, np.newaxis], np.nan, own) for own, at in zip(sizes, events)]
+        if is_one_row and calm:
+            joined = np.hstack([own.swapaxes(0, 1).reshape(own.shape[1], -1) for own in calm])
+            levels = [_level(joined[np.newaxis], rate, is_first)] * len(calm)
+        else:
+            levels = [_level(own, rate, is_first) for own in calm]
+        events = [at | _events(own, *level, rate) for own, level, at in zip(sizes, levels, events)]
+    return events
+
+
+def _level(sizes: Array, rate: float, is_first: bool) -> tuple[Array, Array]:
+    """Return the standard deviation behind some absolute values, and the threshold in those.
+
+    The threshold is higher where the standard deviation rests on little signal.
+    """
+    n_known = np.sum(~np.isnan(sizes), axis=-1, keepdims=True)
+    share = _QUIET_SHARE if is_first else 0.6
+    quantile = np.take_along_axis(np.sort(sizes), (share * n_known).astype(int), axis=-1)
+    spread = np.where(quantile > 0, quantile, np.inf) / stats.norm.ppf(0.5 + share / 2)
+    dof = np.maximum((3 if is_first else 5) * n_known / rate, 1)
+    return spread, np.minimum(stats.t.isf(_CHANCE / 2, dof), _HIGHEST_THRESHOLD)
+
+
+def _events(sizes: Array, spread: Array, threshold: Array, rate: float) -> Array:
+    """Mark each stretch of unrest in which the threshold is passed."""
+    standard = np.nan_to_num(sizes / spread)
+    n_around = 2 * round(_CALM * rate) + 1
+    is_restless = ndimage.maximum_filter1d(standard, n_around) > _SETTLED
+    along_time = np.zeros((3, 3, 3), bool)
+    along_time[1, 1] = True
+    stretch, n_stretches = ndimage.label(is_restless, along_time)
+    is_event = np.zeros(n_stretches + 1, bool)
+    is_event[stretch[standard > threshold]] = True
+    return is_event[stretch].any(axis=1)
