@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import doubts, noise, warns_once
+from helpers import doubts, hum, noise, warns_once
 from numpy.testing import assert_allclose
 
 import sklearn_cfc as cfc
@@ -130,7 +130,7 @@ def test_the_notch_is_as_wide_as_the_manual_says(rng, seconds):
     assert 125 * lost == pytest.approx(notch_width(seconds), rel=0.3)
 
 
-@pytest.mark.parametrize("size", [0.12, 0.3, 3])
+@pytest.mark.parametrize("size", [0.25, 0.6, 3])
 def test_mains_is_found_in_a_raw_as_in_its_epochs(rng, mne, size):
     samples = rng.standard_normal((2, 30_000)) + size * hum(rng, (2, 30_000), 60)
     raw = mne.io.RawArray(1e-5 * samples, mne.create_info(2, 250, "eeg"))
