@@ -9,8 +9,10 @@ from sklearn import pipeline
 from ._base import EpochTransformer, filled, require_fitted
 from ._checks import check_real
 from ._doubts import reporting
+from ._engine.transform import measure_rows
 from ._input.epochs import EpochSet
 from ._typing import Array
+from .measures._bases.measure import Measure
 
 
 # It keeps its parent's name, from which make_pipeline makes the names of steps and parameters.
@@ -77,7 +79,12 @@ class FeatureUnion(pipeline.FeatureUnion):
             member._fit(epochs, y, groups)
 
     def _transform(self, epochs: EpochSet) -> Array:
-        blocks = [m._transform(epochs) * self._weight(name) for name, m in members(self)]
+        measures = {name: m for name, m in members(self) if isinstance(m, Measure)}
+        measured = dict(zip(measures, measure_rows(list(measures.values()), epochs)))
+        blocks = [
+            (measured[name] if name in measured else member._transform(epochs)) * self._weight(name)
+            for name, member in members(self)
+        ]
         return np.concatenate(blocks, axis=1)
 
     def _weight(self, name: str) -> float:

@@ -17,7 +17,7 @@ _SKEWED = 0.1
 _LARGEST = 8.0  # standard deviations, at which artefacts are clipped
 _FAST = 0.4  # seconds: a period under which a brain rhythm could pass for a pulse
 _STEADY = 0.15  # the share by which an interval may differ from the last
-_STEADY_IF_FAST = 0.04
+_STEADY_IF_FAST = 0.055
 _STEADY_BY_CHANCE = 0.35
 _MOST_CHANNELS = 16  # that are combined
 

@@ -4,6 +4,7 @@ They are slow waves at the eyes that stand far out from what the same signal doe
 level is taken from the row itself: an epoch, or a whole recording.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -26,12 +27,13 @@ _READ_AT_ONCE = 2**16  # samples of a channel
 
 
 class Blinks(NamedTuple):
-    """Runs of samples. Each field but the last has an integer for each run."""
+    """Runs of samples. Each of the first three fields has an integer for each run."""
 
     epoch: Array
     start: Array
     stop: Array
     is_searched: Array  # (n_epochs,): whether the epoch has channels that would show them
+    is_blind: Array  # (n_epochs,): whether those are mostly flat or missing
 
     def in_all(self, n_channels: int) -> Marks:
         """Return the same runs in every channel."""
@@ -63,7 +65,7 @@ def _find(epochs: EpochSet, choice: ChannelChoice) -> Blinks:
     assert epochs.sfreq is not None
     step = max(1, int(epochs.sfreq / _RATE))
     rate = epochs.sfreq / step
-    is_searched = np.zeros(len(epochs), bool)
+    is_searched, is_blind = np.zeros((2, len(epochs)), bool)
     found = [np.empty((3, 0), np.int64)]
     derivations_by_layout: dict[int, list[Derivation]] = {}
     for of_source in split_by(epochs.source):
@@ -77,7 +79,9 @@ def _find(epochs: EpochSet, choice: ChannelChoice) -> Blinks:
             continue
         index = of_source[epochs.length[of_source] >= 2 * step]
         groups = [index[alike] for alike in split_by(epochs.length[index])] if len(index) else []
-        waves = [_slow_waves(epochs, own, derivations, step) for own in groups]
+        waves = [_eye_waves(epochs, own, derivations, step) for own in groups]
+        for own, own_waves in zip(groups, waves):
+            is_blind[own] = np.isnan(own_waves).all(axis=1).mean(axis=1) > 0.5
         for own, is_event in zip(groups, _mark(waves, rate, epochs.is_pooled)):
             edges = np.diff(is_event, axis=1, prepend=False, append=False)
             trace, place = np.nonzero(edges)
@@ -86,53 +90,75 @@ def _find(epochs: EpochSet, choice: ChannelChoice) -> Blinks:
             stop = np.where(reaches_the_end, epochs.length[epoch], place[1::2] * step)
             found.append(np.array([epoch, place[::2] * step, stop]))
     epoch, start, stop = np.hstack(found)
-    return Blinks(epoch, start, stop, is_searched)
+    return Blinks(epoch, start, stop, is_searched, is_blind)
+
+
+def _eye_waves(epochs: EpochSet, index: Array, derivations: list[Derivation], step: int) -> Array:
+    """Return (n_epochs, n_derivations, n_steps) of one source, with NaN where nothing is known."""
+    spare = [own for own in derivations if own.is_spare]
+    waves = _slow_waves(epochs, index, [own for own in derivations if not own.is_spare], step)
+    is_blind = np.isnan(waves).all(axis=1, keepdims=True)
+    if not spare:
+        return waves
+    in_their_place = np.full((len(index), len(spare), waves.shape[2]), np.nan)
+    if is_blind.any():
+        in_their_place = np.where(is_blind, _slow_waves(epochs, index, spare, step), np.nan)
+    return np.concatenate([waves, in_their_place], axis=1)
 
 
 def _slow_waves(epochs: EpochSet, index: Array, derivations: list[Derivation], step: int) -> Array:
-    """Return (n_epochs, n_derivations, n_steps) of one source, with NaN where nothing is known."""
+    """Filter each channel, and then derive, so that one with gaps does not blind the others."""
     assert epochs.sfreq is not None
     positions = sorted({k for own in derivations for k in own.plus + own.minus})
+    traces = _read_slowly(epochs, index, np.array(positions), step)
+    is_known = np.isfinite(traces)
+    is_still = ~is_known
+    is_still[..., 1:] |= traces[..., 1:] == traces[..., :-1]  # padding, dropouts and dead channels
+    is_still[..., 0] = is_still[..., 1]
+    is_known &= ~is_still.all(axis=1, keepdims=True)
+    rate = epochs.sfreq / step
+
+    def smoothed(seconds: float) -> Array:
+        smooth = functools.partial(ndimage.gaussian_filter1d, sigma=seconds * rate, truncate=3)
+        if is_known.all():
+            return smooth(traces)
+        weight = np.where(is_known, smooth(1.0 * is_known), np.nan)
+        return smooth(np.where(is_known, traces, 0)) / weight
+
+    slow = smoothed(_SMOOTHING) - smoothed(_BASELINE)
+    waves = []
+    for plus, minus, _ in derivations:
+        wave = _middle(slow[:, np.searchsorted(positions, plus)])
+        if minus:
+            wave -= np.nan_to_num(_middle(slow[:, np.searchsorted(positions, minus)]))
+        wave[is_still[:, np.searchsorted(positions, plus + minus)].all(axis=1)] = np.nan
+        waves.append(wave)
+    return np.stack(waves, axis=1)
+
+
+def _read_slowly(epochs: EpochSet, index: Array, positions: Array, step: int) -> Array:
+    """Return the means of each ``step`` samples, (n_epochs, n_positions, n_steps)."""
     n_steps = epochs.length[index[0]] // step
-    signals = np.empty((len(index), len(derivations), n_steps))
+    traces = np.empty((len(index), len(positions), n_steps))
     source = epochs.sources[epochs.source[index[0]]]
     for alike in split_by(epochs.offset[index]):
         for run in in_runs(alike, _READ_AT_ONCE / (n_steps * step)):
             for steps in in_runs(np.arange(n_steps), _READ_AT_ONCE / step):
                 start, stop = epochs.offset[index[run[0]]] + step * (steps[[0, -1]] + [0, 1])
-                samples = source.read_named(
-                    epochs.row[index[run]], np.array(positions), start, stop
-                )
+                samples = source.read_named(epochs.row[index[run]], positions, start, stop)
                 samples = np.ma.filled(samples.astype(float, copy=False), np.nan)
                 with np.errstate(invalid="ignore"):
-                    means = samples.reshape(*samples.shape[:2], -1, step) @ np.full(step, 1 / step)
-                    signals[run, :, steps[0] : steps[-1] + 1] = _derive(
-                        means, positions, derivations
-                    )
-
-    is_known = np.isfinite(signals)
-    is_known[..., 1:] &= signals[..., 1:] != signals[..., :-1]  # padding and dropouts
-
-    rate = epochs.sfreq / step
-
-    def smoothed(seconds: float) -> Array:
-        total, weight = (
-            ndimage.gaussian_filter1d(own, seconds * rate, mode="reflect", truncate=3)
-            for own in (np.where(is_known, signals, 0), 1.0 * is_known)
-        )
-        return total / np.where(is_known, weight, np.nan)
-
-    return smoothed(_SMOOTHING) - smoothed(_BASELINE)
+                    sums = np.einsum("ecks->eck", samples.reshape(*samples.shape[:2], -1, step))
+                traces[run, :, steps[0] : steps[-1] + 1] = sums / step
+    return traces
 
 
-def _derive(traces: Array, positions: list[int], derivations: list[Derivation]) -> Array:
-    signals = []
-    for plus, minus in derivations:
-        signal = traces[:, np.searchsorted(positions, plus)].mean(axis=1)
-        if minus:
-            signal -= np.median(traces[:, np.searchsorted(positions, minus)], axis=1)
-        signals.append(signal)
-    return np.stack(signals, axis=1)
+def _middle(waves: Array) -> Array:
+    """Return the median over the channels of (n_epochs, n_channels, n_steps) that are known."""
+    ranked = np.sort(waves, axis=1)  # NaN goes last
+    n_known = np.sum(~np.isnan(waves), axis=1, keepdims=True)
+    below, above = (np.take_along_axis(ranked, k // 2, 1) for k in (n_known - 1, n_known))
+    return (below + above)[:, 0] / 2
 
 
 def _mark(waves: list[Array], rate: float, is_one_row: bool) -> list[Array]:

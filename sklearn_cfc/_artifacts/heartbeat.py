@@ -18,6 +18,7 @@ from .marks import SPIKE, Marks
 
 BEFORE = 0.3  # seconds of a beat before its peak, if the pace leaves room for that
 AFTER = 0.45
+COVERED = 0.8  # the share of the time that the beats of a whole pulse account for
 
 _BLOCK = 120.0  # seconds
 _SHORTEST = 3.0  # seconds, which hold too few beats to look for
@@ -60,6 +61,13 @@ class Pulse(NamedTuple):
             shown[block.row] += block.seconds * block.shows.mean()
         whole = np.add.reduceat(epochs.length, epochs.bounds()[:-1]) / epochs.sfreq
         return 60 * n_beats / np.where(seconds > 0, seconds, np.nan), shown / whole
+
+    def coverage(self, epochs: EpochSet) -> Array:
+        """Return the share of each row's time that its beats account for."""
+        n_covered = np.zeros(epochs.n_rows)
+        for block in self.blocks:
+            n_covered[block.row] += len(block.sample) * block.period
+        return n_covered / np.add.reduceat(epochs.length, epochs.bounds()[:-1])
 
     def by_epoch(self) -> dict[int, list[tuple[Block, Array]]]:
         """Return the blocks that each epoch has beats in, with those beats."""
@@ -165,15 +173,17 @@ def _search(epochs: EpochSet, row: int, parts: _Parts, choice: ChannelChoice) ->
     candidates = [(ecg, True), (source.picks, False)]
     if choice != "auto":
         candidates = [(named(epochs, source, tuple(choice), "heartbeat"), True)]
-    attempts = (
-        _beats_in(epochs, parts, np.array(own), is_ecg) for own, is_ecg in candidates if len(own)
-    )
-    beats = next((own for own in attempts if len(own) >= FEWEST_BEATS), None)
-    if beats is None:
+    beats = np.empty(0, np.int64)
+    period = 0.0
+    for positions, is_ecg in candidates:  # the second, if an ECG's lead has come off
+        if len(positions) and len(beats) * period < COVERED * parts.length.sum():
+            found = _beats_in(epochs, parts, np.array(positions), is_ecg)
+            if len(found) >= max(FEWEST_BEATS, len(beats)):
+                beats = found
+                period = _period_of(beats, parts)
+    if not len(beats):
         return None
 
-    intervals = intervals_of(beats, parts.firsts)
-    period = np.diff(beats).mean() if np.isnan(intervals).all() else np.nanmedian(intervals)
     n_before = round(min(BEFORE * epochs.sfreq, 0.4 * period))
     n_after = round(min(AFTER * epochs.sfreq, 0.6 * period))
     shapes = np.zeros((epochs.n_channels, n_before + n_after), np.float32)
@@ -188,6 +198,13 @@ def _search(epochs: EpochSet, row: int, parts: _Parts, choice: ChannelChoice) ->
     samples = beats - parts.firsts[part] + parts.start[part]
     seconds = parts.length.sum() / epochs.sfreq
     return Block(row, seconds, period, parts.epoch[part], samples, n_before, shapes)
+
+
+def _period_of(beats: Array, parts: _Parts) -> float:
+    intervals = intervals_of(beats, parts.firsts)
+    # Where pieces are shorter than two periods, only the short intervals lie within one.
+    has_few = np.isnan(intervals).mean() > 0.5
+    return float(np.median(np.diff(beats)) if has_few else np.nanmedian(intervals))
 
 
 def _beats_in(epochs: EpochSet, parts: _Parts, positions: Array, is_ecg: bool) -> Array:

@@ -8,14 +8,15 @@ import numpy as np
 from .._doubts import doubt, is_in_a_fold, listing
 from .._input.bands import Band
 from .._typing import Array
-from .beats import FEWEST_BEATS
+from .blinks import find_blinks
 from .empty_bands import empty_bands
-from .heartbeat import find_pulse
+from .heartbeat import COVERED, find_pulse
 from .mains_in_bands import MAINS_SHARE, left_lines, mains_shares
 from .marks import CONSTANT, SPIKE
 from .rows import Rows
 
 _ENOUGH_FOR_BEATS = 8.0  # seconds
+_ENOUGH_FOR_A_PACE = 2.0  # seconds without a break
 _LOOK = "diagnostics.find_artifacts lists them"
 _LEAKED = "What is measured there has leaked in from other bands, and looks coupled"
 
@@ -45,6 +46,8 @@ def doubt_quality(rows: Rows, reading: Reading) -> None:
         _doubt_pulses(rows, reading)
     if rows.epochs.cleaning and rows.epochs.cleaning.heartbeat:
         _doubt_few_beats(rows)
+    if rows.epochs.cleaning and rows.epochs.cleaning.blinks:
+        _doubt_unseen_blinks(rows)
     _doubt_mains(rows, reading)
     _doubt_recording_filters(rows, reading.bands)
     _doubt_empty_bands(rows, reading)
@@ -125,9 +128,9 @@ def _doubt_pulses(rows: Rows, reading: Reading) -> None:
     heartbeat = rows.epochs.cleaning and rows.epochs.cleaning.heartbeat
     remedy = "Subtract a heartbeat with Cleaned(heartbeat='auto'), or use mne.preprocessing.ICA."
     if heartbeat:
-        rate, _ = find_pulse(rows.epochs, heartbeat).by_row(rows.epochs)
-        has_pulses &= np.isnan(rate).all()
-        remedy = "Cleaned could not place the beats. Name an ECG channel, or pool the epochs."
+        for block in find_pulse(rows.epochs, heartbeat).blocks:
+            has_pulses &= ~block.shows
+        remedy = "They are not in step with any heartbeat that Cleaned found, and so they stay."
     if has_pulses.any():
         doubt(
             "pulses",
@@ -142,16 +145,31 @@ def _doubt_few_beats(rows: Rows) -> None:
     """Doubt rows that keep a heartbeat which was to be subtracted."""
     epochs = rows.epochs
     assert epochs.cleaning is not None and epochs.cleaning.heartbeat and epochs.sfreq is not None
+    pulse = find_pulse(epochs, epochs.cleaning.heartbeat)
     is_short = rows.length < _ENOUGH_FOR_BEATS * epochs.sfreq
-    is_kept = np.isnan(find_pulse(epochs, epochs.cleaning.heartbeat).by_row(epochs)[0])
-    is_expected = epochs.cleaning.heartbeat != "auto" or is_kept.mean() < 0.5
+    is_short |= rows.unbroken() < _ENOUGH_FOR_A_PACE * epochs.sfreq
+    is_kept = pulse.coverage(epochs) < COVERED
+    is_expected = epochs.cleaning.heartbeat != "auto" or bool(pulse.blocks)
     if (is_kept & (is_short | is_expected)).any():
         names = listing(np.flatnonzero(is_kept), 3, epochs.row_name)
         doubt(
             "few beats",
-            f"No heartbeat was subtracted from {'some rows' if is_in_a_fold() else names}, as "
-            f"fewer than {FEWEST_BEATS} steady beats were found there. Use longer epochs, or "
-            f"Pooled, or a good ECG channel.",
+            f"No heartbeat was subtracted from all or part of "
+            f"{'some rows' if is_in_a_fold() else names}, as no steady beats were found there. "
+            "A weak pulse may remain. Use longer epochs, or Pooled, or a good ECG channel.",
+        )
+
+
+def _doubt_unseen_blinks(rows: Rows) -> None:
+    epochs = rows.epochs
+    assert epochs.cleaning is not None and epochs.cleaning.blinks
+    is_blind = find_blinks(epochs, epochs.cleaning.blinks).is_blind & ~rows.flat.all(axis=1)
+    if is_blind.any():
+        names = listing(np.flatnonzero(is_blind), 3, epochs.name)
+        doubt(
+            "unseen blinks",
+            f"Blinks may remain in {'some rows' if is_in_a_fold() else names}, where the channels "
+            "that would show them are mostly flat or missing. Name other channels in blinks.",
         )
 
 

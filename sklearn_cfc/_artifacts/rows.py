@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
+from sklearn import get_config
 
 from .._checks import naming
 from .._input.epochs import EpochSet, in_runs, split_by
@@ -18,6 +19,7 @@ from .marks import CONSTANT, Marks, from_sources, join_marks
 from .scan import Scan, scan
 
 _CHUNK_SAMPLES = 2**16
+_KEPT_SHARE = 0.25  # of the working memory, up to which cleaned samples are kept
 
 
 class Rows:
@@ -35,7 +37,6 @@ class Rows:
         self.longest = int(self.length.max())
         #: What has been concluded from the scan, for the other members of a union.
         self.judged: dict[str, Any] = {}
-        self._last_read: dict[bytes, Traces] = {}
 
     def __len__(self) -> int:
         return len(self.length)
@@ -133,15 +134,6 @@ class Rows:
 
     def read(self, index: Array, channels: Array) -> Traces:
         """Return rows of one batch, which are not to be written to. Flat epochs are left out."""
-        if len(index) * len(channels) * self.length[index[0]] > _CHUNK_SAMPLES:
-            return self._read(index, channels)
-        # The members of a union ask for the same, one after the other.
-        key = index.tobytes() + b"|" + channels.tobytes()
-        if (traces := self._last_read.get(key)) is None:
-            self._last_read = {key: (traces := self._read(index, channels)._replace(made={}))}
-        return traces
-
-    def _read(self, index: Array, channels: Array) -> Traces:
         pieces = self.pieces(index[0])
         if len(pieces) == 1:
             samples = self.read_epochs(self.bounds[index], channels)
@@ -168,6 +160,31 @@ class Rows:
     def _cleaned(self, index: Array, channels: Array) -> Array:
         if self._cleaner is None and not self.has_flat:
             return self.epochs.borrow(index, channels)
+        if self._kept is None:
+            return self._clean(index, channels)
+        n_times = int(self.epochs.length[index[0]])
+        alike = np.flatnonzero(self.epochs.length == n_times)
+        if n_times not in self._kept:
+            self._kept[n_times] = self._clean(alike, np.arange(self.epochs.n_channels))
+        return self._kept[n_times][np.searchsorted(alike, index)[:, np.newaxis], channels]
+
+    @functools.cached_property
+    def _kept(self) -> dict[int, Array] | None:
+        """The cleaned epochs of each length, or None if they are not to be kept.
+
+        A study reads them again for its power and for each control.
+        """
+        epochs = self.epochs
+        if not epochs.is_in_study or epochs.cleaning is None:
+            return None
+        by_cleaning = epochs.known.setdefault("cleaned", {})
+        key = epochs.cleaning, epochs.sfreq, epochs.sources[0].picks.tobytes()
+        n_bytes = 8 * epochs.n_channels * epochs.length.sum()
+        if (len(by_cleaning) + 1) * n_bytes <= _KEPT_SHARE * get_config()["working_memory"] * 2**20:
+            by_cleaning.setdefault(key, {})
+        return by_cleaning.get(key)
+
+    def _clean(self, index: Array, channels: Array) -> Array:
         samples = self.epochs.read(index, channels)
         if self._cleaner is not None:
             self._cleaner.clean(samples, index, channels)

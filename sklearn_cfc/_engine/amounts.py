@@ -52,7 +52,10 @@ def doubt_amounts(measure: Measure, rows: Rows, n_frames: Array) -> None:
                 is_short.any(axis=1).sum(),
             )
     elif is_measured.any() and not epochs.is_in_study:
-        at_fit = layout.framing.n_in(layout.n_times) if epochs.is_pooled else n_frames.max()
+        at_fit = n_frames.max()
+        if epochs.is_pooled:  # what fit noted is the amount before cleaning
+            share_kept = n_frames.max() / rows.count(layout.framing).max()
+            at_fit = round(share_kept * int(layout.framing.n_in(layout.n_times)))
         fewest = min(n_frames[is_measured].min(), at_fit)
         most = max(n_frames.max(), at_fit)
         if fewest < _ALIKE * most:

@@ -84,7 +84,7 @@ def split_parts(
 def _trim_alike(traces: Traces, framing: Framing, n_wanted: int | None) -> tuple[Traces, int]:
     """Trim rows that have the same pieces. Return them, and the number of frames in each."""
     pieces, n_frames = _trim_row(traces.pieces[0].astype(np.int64).tobytes(), framing, n_wanted)
-    if pieces is None:  # as they are, other measures can share what is made of them
+    if pieces is None:
         return traces, n_frames
     return traces._replace(pieces=pieces[np.newaxis].repeat(len(traces.samples), 0)), n_frames
 

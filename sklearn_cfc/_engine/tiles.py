@@ -181,6 +181,11 @@ def measure_tile(measure: Measure, traces: Traces, tile: Tile, budget: int) -> A
 def rows_in_a_chunk(measure: Measure, traces: Traces, tile: Tile, budget: float) -> int:
     """Return how many rows to decompose at once."""
     size = tile.n_bytes(*measure._footprint(traces.samples.shape[-1]))
-    n_rows = max(1, int(min(budget, CHUNK_BYTES) // size))
+    return rows_that_fit(size, tile, budget)
+
+
+def rows_that_fit(row_bytes: int, tile: Tile, budget: float) -> int:
+    """Return how many rows of this size make a chunk."""
+    n_rows = max(1, int(min(budget, CHUNK_BYTES) // row_bytes))
     multiple = TRACES_AT_ONCE // math.gcd(TRACES_AT_ONCE, len(tile.channels))  # that wastes none
     return n_rows // multiple * multiple or n_rows

@@ -1,5 +1,7 @@
 """Measuring all rows: planning the tasks, and gathering what they return."""
 
+from collections.abc import Hashable, Sequence
+from contextlib import nullcontext
 from typing import NamedTuple
 
 import numpy as np
@@ -9,106 +11,163 @@ from .._checks import check_fits
 from .._input.epochs import EpochSet, in_runs
 from .._input.pieces import Traces
 from .._parallel import run_tasks, task_sizes
+from .._sharing import sharing
 from .._typing import Array
 from .amounts import doubt_amounts
 from .long_rows import add_up_tile, stretch_length
 from .parts import split_parts
 from .protocol import Measure
-from .tiles import CHUNK_BYTES, Narrowed, Tile, measure_tile, plan_tiles, split_bands
+from .tiles import CHUNK_BYTES, Narrowed, Tile, measure_tile, plan_tiles, rows_that_fit, split_bands
 
 _KEPT_PLANS = 8
 _CHUNKS_IN_A_TASK = 8  # few enough that Ctrl-C and the progress bar feel immediate
 
 
-class Task(NamedTuple):
-    """Some channel pairs of some rows, and how to get through them."""
+class Work(NamedTuple):
+    """How to get through the traces of a task with one measure."""
 
-    rows: Array
-    tile: Tile
     measures: list[Narrowed]  # one, unless the bands are taken a few at a time
     n_at_once: int  # samples of a row
     budget: int  # bytes
 
 
-def measure_rows(measure: Measure, epochs: EpochSet) -> Array:
-    """Return the measure's columns for each row, with NaN where there is nothing to measure."""
-    layout = measure._layout()
-    check_fits(epochs.n_rows, layout.kept.size)
-    rows = measure._admit(epochs)
-    n_bytes = len(rows) * len(layout.pairs) * sum(measure._footprint(rows.longest))
-    n_shares, budget = task_sizes(measure.n_jobs, n_bytes)
-    tasks = _plan_tasks(measure, rows, n_shares, budget)
+class Task(NamedTuple):
+    """Some channel pairs of some rows, which are read once for all measures."""
+
+    rows: Array
+    tile: Tile
+    works: list[Work]
+
+
+def measure_rows(measures: Sequence[Measure], epochs: EpochSet) -> list[Array]:
+    """Return each measure's columns for each row, with NaN where there is nothing to measure."""
+    teams: dict[Hashable, list[int]] = {}
+    admitted = []
+    for number, measure in enumerate(measures):
+        check_fits(epochs.n_rows, measure._layout().kept.size)
+        admitted.append(measure._admit(epochs))
+        teams.setdefault(_team_of(measure, admitted[number]), []).append(number)
+
+    tables = {}
+    for numbers in teams.values():
+        team = [measures[number] for number in numbers]
+        for number, found in zip(numbers, _measure_together(team, admitted[numbers[0]])):
+            tables[number] = _as_columns(measures[number], admitted[number], *found)
+    return [tables[number] for number in range(len(measures))]
+
+
+def _team_of(measure: Measure, rows: Rows) -> Hashable:
+    """Return a key that is the same for measures that can share their tasks.
+
+    Between channels, each needs tiles of its own size, or it would decompose traces too often.
+    """
+    pairs = measure._layout().pairs
+    if measure.verbose or (pairs[:, 0] != pairs[:, 1]).any():
+        return id(measure)
+    return id(rows), pairs.tobytes(), measure.n_jobs
+
+
+def _measure_together(team: list[Measure], rows: Rows) -> list[tuple[Array, Array]]:
+    """Return each measure's values (n_rows, n_pairs, n_cells), and the frames behind each pair."""
+    first = team[0]
+    n_pairs = len(first._layout().pairs)
+    pair_bytes = sum(sum(measure._footprint(rows.longest)) for measure in team)
+    n_shares, budget = task_sizes(first.n_jobs, len(rows) * n_pairs * pair_bytes)
+    tasks = _plan_tasks(team, rows, n_shares, budget)
 
     n_wanted = rows.epochs.n_wanted
     arguments = ((task, rows.read(task.rows, task.tile.channels), n_wanted) for task in tasks)
-    n_jobs = measure.n_jobs if n_shares > 1 else 1
-    progress = type(measure).__name__ if measure.verbose else None
+    n_jobs = first.n_jobs if n_shares > 1 else 1
+    progress = type(first).__name__ if first.verbose else None
     results = run_tasks(_run, arguments, len(tasks), n_jobs, progress)
-    values = np.empty((len(rows), *layout.kept.shape))
-    n_frames = np.empty(values.shape[:2], np.int64)
-    for (task_values, task_frames), task in zip(results, tasks):
-        values[task.rows[:, np.newaxis], task.tile.pairs] = task_values
-        n_frames[task.rows[:, np.newaxis], task.tile.pairs] = task_frames
-    if epochs.is_pooled or epochs.cleaning is not None:
+    values = [np.empty((len(rows), *measure._layout().kept.shape)) for measure in team]
+    n_frames = np.empty((len(team), len(rows), n_pairs), np.int64)
+    for result, task in zip(results, tasks):
+        place = task.rows[:, np.newaxis], task.tile.pairs
+        for number, (task_values, task_frames) in enumerate(result):
+            values[number][place] = task_values
+            n_frames[number][place] = task_frames
+    return list(zip(values, n_frames))
+
+
+def _as_columns(measure: Measure, rows: Rows, values: Array, n_frames: Array) -> Array:
+    if rows.epochs.is_pooled or rows.epochs.cleaning is not None:
         doubt_amounts(measure, rows, n_frames)
-    return values.reshape(len(rows), -1) if layout.kept.all() else values[:, layout.kept]
+    kept = measure._layout().kept
+    return values.reshape(len(rows), -1) if kept.all() else values[:, kept]
 
 
-def _plan_tasks(measure: Measure, rows: Rows, n_shares: int, budget: int) -> list[Task]:
-    kept_plans = measure._layout().plans
+def _plan_tasks(team: list[Measure], rows: Rows, n_shares: int, budget: int) -> list[Task]:
+    kept_plans = team[0]._layout().plans
+    # A refitted measure has a new layout. Those are kept with a plan, so their ids stay theirs.
+    layouts = [measure._layout() for measure in team[1:]]
     n_tiles = -(-n_shares // len(rows))
     tasks = []
     for batch in rows.batches():
         sizes = len(batch), int(rows.length[batch[0]]), budget, n_tiles, n_shares
-        plan = kept_plans.get(sizes) or _plan_batch(measure, *sizes)
+        key = *sizes, *map(id, layouts)
+        plan = kept_plans[key][0] if key in kept_plans else _plan_batch(team, *sizes)
         if len(kept_plans) < _KEPT_PLANS:
-            kept_plans[sizes] = plan
+            kept_plans[key] = plan, layouts
         tasks += [task._replace(rows=batch[task.rows]) for task in plan]
     return tasks
 
 
 def _plan_batch(
-    measure: Measure, n_rows: int, n_times: int, budget: int, n_tiles: int, n_tasks: int
+    team: list[Measure], n_rows: int, n_times: int, budget: int, n_tiles: int, n_tasks: int
 ) -> list[Task]:
     """Cut rows of one length into at least so many tiles and tasks."""
-    n_at_once = stretch_length(measure, n_times)
-    measures = split_bands(measure, n_at_once)
-    trace_bytes, pair_bytes = measure._footprint(n_at_once)
-    trace_bytes += 8 * (n_times - n_at_once)  # all of a long row is read
-    tiles = plan_tiles(measure._layout().pairs, trace_bytes, pair_bytes, budget, n_tiles)
+    works = []
+    trace_bytes = pair_bytes = 0
+    for measure in team:
+        n_at_once = stretch_length(measure, n_times)
+        works.append(Work(split_bands(measure, n_at_once), n_at_once, budget))
+        own_trace, own_pair = measure._footprint(n_at_once)
+        own_trace += 8 * (n_times - n_at_once)  # all of a long row is read
+        trace_bytes = max(trace_bytes, own_trace)
+        pair_bytes = max(pair_bytes, own_pair)
+
+    tiles = plan_tiles(team[0]._layout().pairs, trace_bytes, pair_bytes, budget, n_tiles)
     tasks = []
     for tile in tiles:
         row_bytes = tile.n_bytes(trace_bytes, pair_bytes)
-        rows_in_a_chunk = max(1, min(budget, CHUNK_BYTES) // row_bytes)
-        n_chunks = _CHUNKS_IN_A_TASK * min(1, CHUNK_BYTES / row_bytes)
-        rows_in_a_task = min(rows_in_a_chunk * n_chunks, np.ceil(n_rows * len(tiles) / n_tasks))
-        for index in in_runs(np.arange(n_rows), rows_in_a_task):
-            tasks.append(Task(index, tile, measures, n_at_once, budget))
+        rows_in_a_task: float = rows_that_fit(row_bytes, tile, budget)
+        if len(team) == 1:  # several measures take turns at one chunk, to share what they make
+            rows_in_a_task *= _CHUNKS_IN_A_TASK * min(1, CHUNK_BYTES / row_bytes)
+        rows_in_a_task = min(rows_in_a_task, np.ceil(n_rows * len(tiles) / n_tasks))
+        tasks += [Task(index, tile, works) for index in in_runs(np.arange(n_rows), rows_in_a_task)]
     return tasks
 
 
-def _run(task: Task, traces: Traces, n_wanted: int | None) -> tuple[Array, Array]:
+def _run(task: Task, traces: Traces, n_wanted: int | None) -> list[tuple[Array, Array]]:
+    with sharing() if len(task.works) > 1 else nullcontext():
+        return [_measure_parts(work, traces, task.tile, n_wanted) for work in task.works]
+
+
+def _measure_parts(
+    work: Work, traces: Traces, tile: Tile, n_wanted: int | None
+) -> tuple[Array, Array]:
     """Return the values (n_rows, n_pairs, n_cells), and the frames that each pair's are from."""
-    framing = task.measures[0].measure._layout().framing
-    n_frames = np.zeros((len(task.rows), len(task.tile.pairs)), np.int64)
-    values = np.empty((*n_frames.shape, sum(len(cells) for _, cells in task.measures)))
-    for part in split_parts(traces, task.tile, framing, n_wanted):
-        values[part.rows, part.pairs] = _measure_bands(task, part.traces, part.tile)
+    framing = work.measures[0].measure._layout().framing
+    n_frames = np.zeros((len(traces.samples), len(tile.pairs)), np.int64)
+    values = np.empty((*n_frames.shape, sum(len(cells) for _, cells in work.measures)))
+    for part in split_parts(traces, tile, framing, n_wanted):
+        values[part.rows, part.pairs] = _measure_bands(work, part.traces, part.tile)
         n_frames[part.rows, part.pairs] = part.n_frames * part.live
     values[n_frames == 0] = np.nan
     return values, n_frames
 
 
-def _measure_bands(task: Task, traces: Traces, tile: Tile) -> Array:
+def _measure_bands(work: Work, traces: Traces, tile: Tile) -> Array:
     """Return the values (n_rows, n_pairs, n_cells) of traces that all hold as many frames."""
-    is_long = task.n_at_once < traces.samples.shape[-1]
+    is_long = work.n_at_once < traces.samples.shape[-1]
     values = [
-        add_up_tile(measure, traces, tile, task.n_at_once)
+        add_up_tile(measure, traces, tile, work.n_at_once)
         if is_long
-        else measure_tile(measure, traces, tile, task.budget)
-        for measure, _ in task.measures
+        else measure_tile(measure, traces, tile, work.budget)
+        for measure, _ in work.measures
     ]
     if len(values) == 1:
         return values[0]
-    cells = np.concatenate([cells for _, cells in task.measures])
+    cells = np.concatenate([cells for _, cells in work.measures])
     return np.dstack(values)[..., np.argsort(cells)]

@@ -5,7 +5,6 @@ A table of pieces has four columns: ``start`` and ``stop`` bound the samples tha
 zeros pad the tables of traces that have fewer pieces than others.
 """
 
-from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,8 +41,6 @@ class Traces(NamedTuple):
     samples: Array  # (n_rows, n_channels, n_times); NaN where a sample is to be left out
     pieces: Array  # (n_rows, n_pieces, 4)
     channels: Array  # (n_rows, n_channels): the place of each trace among the fitted channels
-    #: For a few traces that several measures will see: what these have made of them.
-    made: dict[Any, Any] | None = None
 
     @classmethod
     def alike(cls, samples: Array, pieces: Array, channels: Array) -> "Traces":
@@ -55,15 +52,6 @@ class Traces(NamedTuple):
 
     def rows(self, index: Array | slice) -> "Traces":
         return Traces(self.samples[index], self.pieces[index], self.channels[index])
-
-    def once(self, key: Hashable, make: Callable[[], Array]) -> Array:
-        """Return ``make()``, or what it gave for these same samples and pieces under this key."""
-        if self.made is None:
-            return make()
-        samples, pieces, found = self.made.get(key, (None, None, None))
-        if samples is not self.samples or pieces is not self.pieces:
-            self.made[key] = self.samples, self.pieces, (found := make())
-        return found
 
     def pick(self, positions: Array) -> "Traces":
         return Traces(self.samples[:, positions], self.pieces, self.channels[:, positions])

@@ -31,10 +31,11 @@ class Channels(NamedTuple):
 
 
 class Derivation(NamedTuple):
-    """The mean of some channels minus the median of others, by their positions in a source."""
+    """The median of some channels minus that of others, by their positions in a source."""
 
     plus: list[int]
     minus: list[int]
+    is_spare: bool = False  # whether it counts only where the others are flat or missing
 
 
 def good_channels(epochs: EpochSet, source: Source) -> Channels:
@@ -89,19 +90,18 @@ def eye_derivations(epochs: EpochSet, source: Source, choice: ChannelChoice) -> 
         rear = [k for k in by_row if row_at[k] >= _FIRST_REAR_ROW and k not in shown][:_N_REAR]
         others = rear or [k for k, kind in kind_at.items() if kind == "eeg" and k not in shown]
         return [Derivation([k], others if kind_at[k] == "eeg" else []) for k in shown]
-    if eog := [k for k, kind in kind_at.items() if kind == "eog"]:
-        return [Derivation([k], []) for k in eog]
+    eog = [Derivation([k], []) for k, kind in kind_at.items() if kind == "eog"]
 
     first_row = min(row_at.values(), default=np.inf)
     if first_row > _LAST_FRONTAL_ROW:
-        return []
+        return eog
     front = [k for k in row_at if row_at[k] == first_row]
     rear = [k for k in by_row if row_at[k] >= _FIRST_REAR_ROW][:_N_REAR]
     derivations = [Derivation(front, rear)]
     frontal = sorted((k for k in by_row if row_at[k] <= _LAST_FRONTAL_ROW), key=side_at.__getitem__)
     if side_at[frontal[0]] < 0 < side_at[frontal[-1]]:  # a look to the side
         derivations.append(Derivation([frontal[-1]], [frontal[0]]))
-    return derivations
+    return eog + [own._replace(is_spare=bool(eog)) for own in derivations]
 
 
 def _places_on_the_scalp(

@@ -5,12 +5,14 @@ depends on its batch. A *span* is the stretch of samples that is filtered at onc
 part of a very long one.
 """
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
 
 from .._input.epochs import split_by
 from .._input.pieces import FIRST, LAST, START, STOP
+from .._sharing import made_of
 from .._typing import Array
 from ._kernels.bands import Design, Signals, Spans, write_bands
 from ._kernels.edges import TRACES_AT_ONCE, continued
@@ -52,13 +54,16 @@ def continued_spans(
     samples = np.ascontiguousarray(samples)
     spans, starts, sizes = _find_spans(pieces, stride, sfreq)
     flat_starts = spans.trace * samples.shape[1] + starts
+    made = made_of(samples)
     for alike in split_by(sizes):
         size = int(sizes[alike[0]])
         length = padded_length(size, sfreq)
         n_at_once = TRACES_AT_ONCE * max(1, _BLOCK_SAMPLES // (TRACES_AT_ONCE * length))
         for first in range(0, len(alike), n_at_once):
             block = alike[first : first + n_at_once]
-            yield spans.take(block), continued(samples, flat_starts[block], size, length, sfreq)
+            make = functools.partial(continued, samples, flat_starts[block], size, length, sfreq)
+            key = "circles", flat_starts[block].tobytes(), size, sfreq
+            yield spans.take(block), made.once(key, make)
 
 
 def _find_spans(pieces: Array, stride: int, sfreq: float) -> tuple[Spans, Array, Array]:

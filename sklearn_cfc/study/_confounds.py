@@ -48,15 +48,15 @@ def _confounds(quality: pd.DataFrame) -> Iterator[Confound]:
         "The bias of coupling measures depends on the amount, so features can differ for that "
         "reason alone. Set duration='shortest' in Cleaned or Pooled.",
     )
-    left_out = quality[LEFT_OUT].sum(axis=1)
-    cause = quality[LEFT_OUT].sum().idxmax().removeprefix("seconds_")
-    yield Confound(
-        f"The share of signal that is left out, mostly as {_CAUSES[cause]},",
-        (100 * left_out / (left_out + seconds + quality["seconds_unused"])).to_numpy(),
-        "%",
-        2.0,
-        "Smaller artefacts of that kind may remain, so look at the recordings that lose most.",
-    )
+    recorded = quality[LEFT_OUT].sum(axis=1) + seconds + quality["seconds_unused"]
+    for kind, cause in _CAUSES.items():
+        yield Confound(
+            f"The share of signal that is left out as {cause}",
+            (100 * quality[f"seconds_{kind}"] / recorded).to_numpy(),
+            "%",
+            2.0,
+            "Smaller artefacts of that kind may remain, so look at the recordings that lose most.",
+        )
     yield Confound(
         "The rate of blinks and eye movements",
         quality["blinks_kept"].to_numpy(),

@@ -66,9 +66,13 @@ def _blinks(rows: Rows, cleaning: Cleaning) -> dict[str, Array]:
     epochs = rows.epochs
     assert epochs.sfreq is not None
     blinks = find_blinks(epochs, cleaning.blinks or "auto")
-    n_blinks = np.add.reduceat(np.bincount(blinks.epoch, minlength=len(epochs)), rows.bounds[:-1])
-    rate = 60 * epochs.sfreq * n_blinks / rows.length
-    rate[~blinks.is_searched[rows.bounds[:-1]]] = np.nan
+    first, last = rows.stretches[blinks.epoch].T
+    measured = blinks.epoch[(blinks.start < last) & (blinks.stop > first)]
+    starts = rows.bounds[:-1]
+    n_blinks = np.add.reduceat(np.bincount(measured, minlength=len(epochs)), starts)
+    n_seen = np.add.reduceat(np.diff(rows.stretches)[:, 0] * ~blinks.is_blind, starts)
+    is_known = blinks.is_searched[starts] & (n_seen > 0)
+    rate = 60 * epochs.sfreq * n_blinks / np.where(is_known, n_seen, np.nan)
     source = epochs.sources[0]
     is_on_scalp = source.kinds is None or np.isin(source.kinds, _ON_THE_SCALP)[source.picks].any()
     are_kept = is_on_scalp and cleaning.blinks is None

@@ -61,8 +61,14 @@ def band_delays(
     bins = np.arange(n_times // 2 + 1)
     band_of_bin = np.searchsorted(edges, bins * sfreq / n_times, side="right")
     delays = rng.randint(n_times, size=(*shape, len(edges) + 1), dtype=np.int64)
-    roots_of_unity = np.exp(-2j * np.pi * np.arange(n_times) / n_times)
-    return roots_of_unity[bins * delays[..., band_of_bin] % n_times]
+    return _roots_of_unity(n_times)[bins * delays[..., band_of_bin] % n_times]
+
+
+def _roots_of_unity(count: int) -> Array:
+    """Return ``exp(-2j pi k / count)`` for each k, from two short tables, which is far quicker."""
+    side = int(count**0.5) + 1
+    angles = -2 * np.pi * np.arange(side) / count
+    return np.outer(np.exp(1j * side * angles), np.exp(1j * angles)).ravel()[:count]
 
 
 def rotate_spectra(x: Array, rotations: Array) -> Array:

@@ -117,7 +117,7 @@ def test_summaries_name_blinks_that_follow_the_condition(rng):
         result = cfc.stats.compare_conditions(
             cfc.Cleaned(SHAPE, blinks="auto"), X, table["eyes"], groups=table["s"]
         )
-    assert "mostly as blinks" in result.summary and "blinks='auto'" not in result.summary
+    assert "left out as blinks" in result.summary and "blinks='auto'" not in result.summary
 
 
 def test_intracranial_slow_waves_are_no_blinks(mne, rng):
@@ -135,3 +135,39 @@ def test_real_blinks_are_mostly_those_of_mne(recordings, mne):
     found = find_artifacts(raw).query("kind == 'blink'")
     peaks = mne.preprocessing.find_eog_events(raw, ch_name="Fpz.")[:, 0] / raw.info["sfreq"]
     assert np.mean([(found["tmin"].le(own) & found["tmax"].ge(own)).any() for own in peaks]) > 0.9
+
+
+@pytest.mark.parametrize("channel", [0, 6, 7])
+def test_one_channel_with_nothing_in_it_does_not_blind_the_others(rng, channel):
+    X = background(rng, (1, 8, 10 * SFREQ)) + blinks_at(PEAKS, 10) + 100 * np.arange(8)[:, None]
+    X[0, channel, 4 * SFREQ :] = np.nan
+    assert_found(blinks_in(X, ch_names=CAP))
+
+
+@pytest.mark.parametrize("dead", [0.0, np.nan])
+def test_frontal_channels_stand_in_for_a_dead_eog(rng, dead):
+    X = background(rng, (1, 8, 10 * SFREQ)) + blinks_at(PEAKS, 10)
+    X = np.concatenate([X, np.full_like(X[:, :1], dead)], axis=1)
+    assert_found(blinks_in(X, ch_names=[*CAP, "EOG"]))
+    shape = cfc.WaveformShape(SFREQ, bands="delta", ch_names=[*CAP, "EOG"])
+    with pytest.warns(cfc.CouplingWarning) as caught:
+        cfc.Cleaned(shape, blinks=["EOG"]).fit_transform(X)
+    assert any("Blinks may remain" in str(own.message) for own in caught)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn_cfc.CouplingWarning")
+def test_a_study_counts_blinks_where_it_measures_and_blames_the_loss_that_differs(rng):
+    X = background(rng, (16, 8, 20 * SFREQ))
+    X[::2] += blinks_at(PEAKS, 20)
+    X[..., 12 * SFREQ :] = np.nan
+    table = pd.DataFrame({"s": np.arange(16) // 2, "eyes": ["open", "closed"] * 8})
+    late = cfc.Cleaned(cfc.WaveformShape(SFREQ, bands="delta", ch_names=CAP, tmin=9.5))
+    assert "blinks" not in cfc.measure_study(late, X, table, groups="s").test("eyes").summary
+    study = cfc.measure_study(cfc.Cleaned(SHAPE, blinks="auto"), X, table, groups="s")
+    summary = study.test("eyes").summary
+    assert "left out as blinks follows" in summary and "missing samples" not in summary
+
+
+def test_recordings_that_lose_as_much_are_not_called_unequal(rng):
+    X = background(rng, (1, 8, 10 * SFREQ)) + blinks_at(PEAKS, 10)
+    assert np.isfinite(cfc.Pooled(cfc.Cleaned(SHAPE, blinks="auto")).fit_transform([X])).all()

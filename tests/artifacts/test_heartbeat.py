@@ -74,3 +74,33 @@ def test_summaries_name_a_pulse_or_mains_that_follows_a_term(rng, second, named)
     assert_allclose(study.recordings["beats_per_minute"], [65, second[0]] * 8, rtol=0.04)
     summary = study.test("drug").summary
     assert summary.count(" follows ") == bool(named) and (named or "") in summary
+
+
+def test_a_long_recording_with_tall_beats_loses_them_and_nothing_else(rng):
+    X = background(rng, (1, 250 * 250), 250)
+    spoiled = X + 40 * pulse(rng, 250, 250, 45)[0]
+    estimator = cfc.Cleaned(cfc.BandPower(250, bands=(10, 30), log=False), heartbeat="auto")
+    study = cfc.measure_study(estimator, spoiled[np.newaxis], pd.DataFrame({"s": [0]}), groups="s")
+    assert study.recordings["seconds"].item() > 245
+    excess = cfc.BandPower(250, bands=(10, 30), log=False).fit_transform(spoiled)
+    assert study.features.to_numpy() < 0.1 * excess
+
+
+def test_the_eeg_stands_in_for_an_ecg_that_comes_off_or_a_warning_says_so(mne, rng):
+    X = background(rng, (1, 100 * 250), 250)
+    beating, times = pulse(rng, 100, 250, 65)
+    ecg = 50 * beating + background(rng, (1, 100 * 250), 250)
+    ecg[:, 50 * 250 :] = 0
+    info = mne.create_info(["a", "heart"], 250, ["eeg", "ecg"])
+    raw = mne.io.RawArray(1e-5 * np.vstack([X + 4 * beating, ecg]), info)
+    assert len(find_artifacts(raw).query("kind == 'heartbeat'")) > 0.95 * len(times)
+    with warns_once("No heartbeat was subtracted from all or part"):
+        cfc.Pooled(cfc.Cleaned(cfc.BandPower(), heartbeat=["heart"])).fit_transform([raw])
+
+
+def test_pulses_that_are_not_the_hearts_keep_their_warning(mne, rng):
+    X = background(rng, (2, 60 * 250), 250)
+    X += [[6], [0]] * pulse(rng, 60, 250, 100)[0] + [[0], [50]] * pulse(rng, 60, 250, 65)[0]
+    raw = mne.io.RawArray(1e-5 * X, mne.create_info(["a", "heart"], 250, ["eeg", "ecg"]))
+    with pytest.warns(cfc.CouplingWarning, match="not in step with any heartbeat"):
+        cfc.Pooled(cfc.Cleaned(cfc.WaveformShape(), heartbeat="auto")).fit_transform([raw])

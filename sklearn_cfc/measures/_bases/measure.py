@@ -245,7 +245,7 @@ class Measure(EpochTransformer):
         return rows
 
     def _transform(self, epochs: EpochSet) -> Array:
-        return measure_rows(self, epochs)
+        return measure_rows([self], epochs)[0]
 
     def _describe(self) -> pd.DataFrame:
         pair, cell = np.nonzero(self._layout().kept)

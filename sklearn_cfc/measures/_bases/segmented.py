@@ -1,5 +1,6 @@
 """The bases of the measures that average over the Fourier segments of an epoch."""
 
+import functools
 import math
 from typing import Any, ClassVar
 
@@ -12,6 +13,7 @@ from ..._engine.protocol import BandPair, Components, Processing
 from ..._features import Cell
 from ..._input.bands import Band
 from ..._input.pieces import Framing, Traces
+from ..._sharing import made_of
 from ..._typing import Array, Names
 from ...filters._segments import (
     count_segments,
@@ -109,13 +111,11 @@ class SegmentedMeasure(Measure):
         self, traces: Traces, as_seed: bool, as_target: bool
     ) -> tuple[Components, Components]:
         taper, step, n_fft = self._segments
-        n_bins = self._n_freqs if traces.made is None else n_fft // 2 + 1  # others may need more
-
-        def transform() -> Array:
-            samples, pieces = traces.one_by_one()
-            return segment_spectra(samples, pieces, taper, step, n_fft, n_bins)
-
-        spectra = traces.once((taper.tobytes(), step, n_fft), transform)
+        samples, pieces = traces.one_by_one()
+        made = made_of(samples)
+        n_bins = n_fft // 2 + 1 if made.is_kept else self._n_freqs  # other measures may need more
+        make = functools.partial(segment_spectra, samples, pieces, taper, step, n_fft, n_bins)
+        spectra = made.once((taper.tobytes(), step, n_fft, pieces.tobytes()), make)
         components: Components = {"spectra": np.ascontiguousarray(spectra[..., : self._n_freqs])}
         return components, components
 
