@@ -1,4 +1,4 @@
-"""What the scan flags in the real recordings, today and in the last release."""
+"""What the scan flags in the real recordings."""
 
 import argparse
 import sys
@@ -6,7 +6,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from common import SECOND_RELEASE, load_release, print_table
+from common import print_table
 
 import sklearn_cfc as cfc
 
@@ -38,11 +38,11 @@ def recordings(folder):
     yield "LFP", [(trace[np.newaxis], m.sfreq) for m, trace in measures_and_traces]
 
 
-def flagged(version, subjects):
+def flagged(subjects):
     """Return the share of samples that are spikes or constant, and of traces that have mains."""
     bad_seconds = seconds = n_humming = n_traces = 0
     for X, sfreq in subjects:
-        found = version.diagnostics.find_artifacts(X, sfreq)
+        found = cfc.diagnostics.find_artifacts(X, sfreq)
         runs = found[found["kind"].isin(["spike", "constant"])]
         bad_seconds += (runs["tmax"] - runs["tmin"] + 1 / sfreq).sum()
         seconds += X.size / sfreq
@@ -51,13 +51,13 @@ def flagged(version, subjects):
     return f"{bad_seconds / seconds:.3%}", f"{n_humming / n_traces:.1%}"
 
 
-def warned(version, subjects):
+def warned(subjects):
     """Count the subjects whose cleaned union draws each warning."""
     counts = dict.fromkeys(CAUSES, 0)
     for X, sfreq in subjects:
         with warnings.catch_warnings(record=True) as said:
             warnings.simplefilter("always")
-            version.Cleaned(version.make_cfc_union(sfreq, preset="full")).fit(X)
+            cfc.Cleaned(cfc.make_cfc_union(sfreq, preset="full")).fit(X)
         for cause, words in CAUSES.items():
             counts[cause] += any(words in str(warning.message) for warning in said)
     return ", ".join(f"{cause} {count}" for cause, count in counts.items() if count) or "none"
@@ -66,13 +66,11 @@ def warned(version, subjects):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of the real recordings")
-    versions = {"0.2": load_release(SECOND_RELEASE), "today": cfc}
     rows = (
-        (name, len(subjects), label, *flagged(version, subjects), warned(version, subjects))
+        (name, len(subjects), *flagged(subjects), warned(subjects))
         for name, subjects in recordings(parser.parse_args().data)
-        for label, version in versions.items()
     )
-    header = "data", "recordings", "version", "samples flagged", "traces with mains", "warnings"
+    header = "data", "recordings", "samples flagged", "traces with mains", "warnings"
     print_table(header, rows)
 
 

@@ -220,7 +220,15 @@ def cost(folder):
         plain, cleaned, both, scanning = best_times(
             *works, lambda: scan(replace(as_epochs(X), sfreq=sfreq))
         )
-        return name, f"{scanning / plain:.2f}", f"{both / cleaned - 1:+.0%}"
+        full = cfc.make_cfc_union(sfreq, ch_names=names, preset="full")
+        models = cfc.Cleaned(full), cfc.Cleaned(full, blinks="auto", heartbeat="auto")
+        before, after = best_times(*(functools.partial(m.fit(X).transform, X) for m in models))
+        return (
+            name,
+            f"{scanning / plain:.2f}",
+            f"{both / cleaned - 1:+.0%}",
+            f"{after / before - 1:+.0%}",
+        )
 
     cases = (
         ("epochs of 10 s at 250 Hz", 20, 10, 250),
@@ -229,7 +237,7 @@ def cost(folder):
     )
     with threadpool_limits(1):
         print_table(
-            ("32 channels", "scan over compact union", "both options add"),
+            ("32 channels", "scan over compact union", "both options add to it", "to the full one"),
             (row(*own) for own in cases),
         )
 

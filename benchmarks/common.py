@@ -10,14 +10,16 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from types import ModuleType
 
-FIRST_RELEASE = "1c6adf1"
-SECOND_RELEASE = "24dcbd1"
 LAST_RELEASE = "f971225"
 
 
-def load_release(commit: str = FIRST_RELEASE) -> ModuleType:
+def load_release(commit: str = LAST_RELEASE) -> ModuleType:
     """Import a release from this repository's history, beside today's package."""
     root = Path(__file__).parents[1]
+    resolve = ["git", "rev-parse", "--short", commit]  # a branch's name may move
+    commit = subprocess.run(
+        resolve, cwd=root, capture_output=True, check=True, text=True
+    ).stdout.strip()
     folder = root / "build" / commit
     name = f"cfc_{commit}"
     if not (folder / name).is_dir():

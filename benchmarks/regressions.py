@@ -1,10 +1,10 @@
-"""Today's package against the last release: the time of each main job, and how its result moved."""
+"""Today's package against any commit: the time of each main job, and how its result moved."""
 
 import argparse
 import warnings
 
 import numpy as np
-from common import SECOND_RELEASE, best_times, load_release, print_table
+from common import LAST_RELEASE, best_times, load_release, print_table
 from jobs import JOBS
 from threadpoolctl import threadpool_limits
 
@@ -13,10 +13,11 @@ import sklearn_cfc as cfc
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("commit", nargs="?", default=LAST_RELEASE, help="the one to compare with")
     parser.add_argument("--only", default="", help="a part of the names of the jobs to run")
     parser.add_argument("--budget", type=float, default=3, help="seconds for each row")
     arguments = parser.parse_args()
-    release = load_release(SECOND_RELEASE)
+    release = load_release(arguments.commit)
 
     def row(name):
         works = JOBS[name](cfc), JOBS[name](release)
@@ -27,7 +28,7 @@ def main():
 
     warnings.simplefilter("ignore", UserWarning)
     with threadpool_limits(1):
-        header = "job", "ms", "over the release", "largest relative difference"
+        header = "job", "ms", "over that commit", "largest relative difference"
         print_table(header, (row(name) for name in JOBS if arguments.only in name))
 
 

@@ -10,16 +10,16 @@ from sklearn_cfc._engine import protocol
 
 PACKAGE = Path(cfc.__file__).parent
 LAYERS = [
-    "_version _typing _checks _references _docs _doubts _compile _parallel",
+    "_version _typing _checks _references _docs _doubts _compile _parallel _sharing",
     "_input",
     "_artifacts",
     "_features",
     "filters",
     "metrics",
     "surrogates",
-    "_engine _state _base _union",
+    "_engine _state _base",
     "measures",
-    "wrappers _presets _anatomy _tracing",
+    "_union wrappers _presets _anatomy _tracing",
     "_design _decoding _statistics",
     "study",
     "datasets diagnostics decoding stats plot",

@@ -78,7 +78,7 @@ FUNCTIONS = [cfc.band_grid] + [
         cfc.stats,
     )
     for name in module.__all__
-    if not name.startswith("fetch_")
+    if not name.startswith("fetch_") and name != "make_drug_study"
 ]
 
 

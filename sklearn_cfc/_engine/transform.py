@@ -64,7 +64,7 @@ def _team_of(measure: Measure, rows: Rows) -> Hashable:
     pairs = measure._layout().pairs
     if measure.verbose or (pairs[:, 0] != pairs[:, 1]).any():
         return id(measure)
-    return id(rows), pairs.tobytes(), measure.n_jobs
+    return id(rows), pairs.tobytes(), repr(measure.n_jobs)
 
 
 def _measure_together(team: list[Measure], rows: Rows) -> list[tuple[Array, Array]]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._checks import check_unique
 from .._docs import document
-from .._doubts import doubt
+from .._doubts import collecting, doubt
 from .._engine.protocol import Step
 from .._features import EDGES, first_rows, group_by_cell, group_rows, plain_table, qualify
 from .._input.channels import find_channel, unusable_channels
@@ -118,11 +118,17 @@ class RegionAverage(Summary):
             where = f"regions[{name!r}]"
             if isinstance(channels, str) or not isinstance(channels, Iterable):
                 channels = [channels]
-            listed = [known[find_channel(channel, known, where, recorded)] for channel in channels]
+            channels = list(channels)
+            with collecting():  # a doubt about an index is for the channels in use alone
+                listed = [known[find_channel(own, known, where, recorded)] for own in channels]
             if not listed:
                 raise ValueError(f"{where} is empty.")
             check_unique(listed, where)
-            found[str(name)] = [channel for channel in listed if channel not in unusable]
+            found[str(name)] = [
+                self.ch_names_[find_channel(channel, self.ch_names_, where, recorded)]
+                for channel, meant in zip(channels, listed)
+                if meant not in unusable
+            ]
             if not found[str(name)]:
                 doubt("empty region", f"All channels of {where} are bad, so it has no features.")
         return found

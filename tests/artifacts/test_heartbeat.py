@@ -83,7 +83,7 @@ def test_a_long_recording_with_tall_beats_loses_them_and_nothing_else(rng):
     study = cfc.measure_study(estimator, spoiled[np.newaxis], pd.DataFrame({"s": [0]}), groups="s")
     assert study.recordings["seconds"].item() > 245
     excess = cfc.BandPower(250, bands=(10, 30), log=False).fit_transform(spoiled)
-    assert study.features.to_numpy() < 0.1 * excess
+    assert study.values.iloc[0, 0] < 0.1 * excess
 
 
 def test_the_eeg_stands_in_for_an_ecg_that_comes_off_or_a_warning_says_so(mne, rng):

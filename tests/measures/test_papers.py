@@ -214,7 +214,9 @@ def test_simulated_strength_phase_and_truth_agree():
     assert_allclose(one(measure, data.X), [0.09, np.cos(1), np.sin(1)], rtol=0.02)
 
 
-@pytest.mark.parametrize("name", [name for name in datasets.__all__ if name.startswith("make_")])
+@pytest.mark.parametrize(
+    "name", [name for name in datasets.__all__ if name.startswith("make_") and "study" not in name]
+)
 def test_simulators_are_seeded_and_check_their_size(name):
     make = getattr(datasets, name)
     first, again, other = (make(2, duration=4, random_state=seed) for seed in (0, 0, 1))

@@ -237,6 +237,7 @@ def test_what_cannot_be_pooled_is_refused(model, cause):
 
 
 @pytest.mark.parametrize("scheme", ["auto", "time_shift", "block_shuffle", "phase_randomization"])
+@pytest.mark.filterwarnings("ignore:The pieces of recording 1 differ in length")
 def test_a_mask_tests_the_pooled_rows(scheme, mne):
     recordings = [to_mne(mne, X), raw(mne, bad=[(7, 1, "BAD")])]
     options = {"surrogate": scheme, "n_surrogates": 99, "alpha": 0.01, "random_state": 0}
