@@ -1,14 +1,11 @@
-"""The costs that users meet, each as a ratio of two times within one run, on one thread.
-
-"The release" is the first one, which is taken from this repository's history.
-"""
+"""The costs that users meet, each as a ratio of two times within one run, on one thread."""
 
 import argparse
 import functools
 import warnings
 
 import numpy as np
-from common import best_times, load_release, print_table
+from common import best_times, print_table
 from sklearn.base import clone
 from threadpoolctl import threadpool_limits
 
@@ -49,38 +46,11 @@ def lengths():
         yield f"modulation index: {n_times:,} samples over 2,000", *cases
 
 
-def comodulograms():
-    """The work that ``speed.py`` gives to the peers."""
-    data, versions = RNG.standard_normal((32, 2000)), (load_release(), cfc)
-    grid = {
-        "phase_bands": cfc.band_grid(3, 21, 2, 2),
-        "amplitude_bands": cfc.band_grid(40, 180, 10, 20),
-    }
-    plain = [version.PhaseAmplitudeCoupling(500, **grid) for version in versions]
-    yield "modulation index, 10 x 15 bands: the release over today", *(work(m, data) for m in plain)
-    scored = (v.SurrogateScore(m, surrogate="time_shift") for v, m in zip(versions, plain))
-    yield "the same with 200 shifts", *(work(model, data) for model in scored)
-
-
-def envelopes():
-    release = load_release()
-    for name in "CrossFrequencyCoherence", "CrossFrequencyDirectionality":
-        for sfreq in 250, 500, 1000:
-            data = RNG.standard_normal((8, 8, 4 * sfreq))
-            cases = (work(getattr(version, name)(sfreq), data) for version in (release, cfc))
-            yield f"`{name}` at {sfreq:,} Hz: the release over today", *cases
-
-
 def one_epoch():
     data = RNG.standard_normal((1, 8, 500))
     plain = work(cfc.make_cfc_union(250), data)
     yield (
-        "the union on one epoch of 8 channels x 2 s: the release over today",
-        work(load_release().make_cfc_union(250), data),
-        plain,
-    )
-    yield (
-        "the same with pandas output, over plain",
+        "the union on one epoch, with pandas output, over plain",
         work(cfc.make_cfc_union(250).set_output(transform="pandas"), data),
         plain,
     )
@@ -122,10 +92,7 @@ def extras():
 
 
 def main():
-    parts = {
-        part.__name__: part
-        for part in (rates, lengths, comodulograms, envelopes, one_epoch, extras)
-    }
+    parts = {part.__name__: part for part in (rates, lengths, one_epoch, extras)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
     parser.add_argument("--budget", type=float, default=3, help="seconds for each row")

@@ -19,7 +19,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
-from common import best_times, load_release, print_table
+from common import best_times, print_table
 from scipy import fft
 from sklearn.base import clone
 from threadpoolctl import threadpool_limits
@@ -199,7 +199,7 @@ START = """
 import sys, time, numpy, sklearn
 sys.path += {folders!r}
 start = time.perf_counter()
-import {package} as cfc
+import sklearn_cfc as cfc
 loaded = time.perf_counter()
 cfc.{maker}(250).fit_transform(numpy.random.randn(2, 1000))
 print(loaded - start, time.perf_counter() - loaded)
@@ -207,27 +207,19 @@ print(loaded - start, time.perf_counter() - loaded)
 
 
 def startup():
-    packages, makers = (
-        ("sklearn_cfc", load_release().__name__),
-        ("PhaseAmplitudeCoupling", "make_cfc_union"),
-    )
-
-    def first_two(package, maker):
+    def first_two(maker):
         """Return the times to import and to call, in a first process and in a second one."""
-        code = START.format(folders=sys.path, package=package, maker=maker)
+        code = START.format(folders=sys.path, maker=maker)
         with tempfile.TemporaryDirectory() as cache:
             command, env = [sys.executable, "-c", code], {**os.environ, "NUMBA_CACHE_DIR": cache}
             return [subprocess.check_output(command, env=env).split() for _ in range(2)]
 
-    def rows():
-        for maker in makers:
-            rounds = [[first_two(package, maker) for package in packages] for _ in range(4)]
-            ours, theirs = np.array(rounds, float).min(axis=0)
-            times = ours[1, 0], ours[0, 1], theirs[0, 1], ours[1, 1]
-            yield f"`{maker}`", *(f"{seconds:.2f} s" for seconds in times)
+    def row(maker):
+        first, second = np.array([first_two(maker) for _ in range(4)], float).min(axis=0)
+        return f"`{maker}`", *(f"{seconds:.2f} s" for seconds in (second[0], first[1], second[1]))
 
-    header = "import, after scikit-learn's", "first call", "the release's", "from the cache"
-    print_table(("what", *header), rows())
+    header = "what", "import, after scikit-learn's", "first call", "from the cache"
+    print_table(header, map(row, ("PhaseAmplitudeCoupling", "make_cfc_union")))
 
 
 def interrupt():

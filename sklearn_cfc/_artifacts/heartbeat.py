@@ -8,7 +8,7 @@ import itertools
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import fft, signal
 
 from .._input.epochs import EpochSet, split_by
 from .._input.sites import ChannelChoice, good_channels, named
@@ -236,13 +236,13 @@ def _mean_beats(traces: Array, starts: Array, n_times: int, sfreq: float) -> Arr
     signed = (weights[:, np.newaxis] * signs).astype(np.float32)
     by_chance = signed @ beats - signed.sum(axis=2, keepdims=True) * mean
 
-    means = np.concatenate([mean, by_chance], axis=1).astype(float)
+    means = np.concatenate([mean, by_chance], axis=1)
     means -= means[..., [0, -1]].mean(axis=2, keepdims=True)
     kept = np.zeros((len(traces), n_times))
     evidence = np.zeros(len(traces))
     for band, seconds in zip(_bands(means, sfreq), (*_SCALES, 2 * _SCALES[-1])):
-        noise = np.mean(band[:, 1:] ** 2, axis=(1, 2))[:, np.newaxis] + 1e-60
-        power = ndimage.gaussian_filter1d(band[:, 0] ** 2, max(1, seconds * sfreq)) / noise
+        noise = np.mean(band[:, 1:] ** 2, axis=(1, 2))[:, np.newaxis] + 1e-30
+        power = _smoothed(band[:, 0] ** 2, max(1, seconds * sfreq)) / noise
         kept += band[:, 0] * np.clip(1 - 1.5 / np.maximum(power, 1e-9), 0, 1)
         evidence = np.maximum(evidence, power.max(axis=1))
     kept *= signal.windows.tukey(n_times, 0.2) * scale[:, 0]
@@ -251,5 +251,13 @@ def _mean_beats(traces: Array, starts: Array, n_times: int, sfreq: float) -> Arr
 
 def _bands(values: Array, sfreq: float) -> list[Array]:
     """Split the last axis into fast, middle and slow waves, which add up to it."""
-    finer, coarser = (ndimage.gaussian_filter1d(values, own * sfreq) for own in _SCALES)
+    finer, coarser = (_smoothed(values, own * sfreq) for own in _SCALES)
     return [values - finer, finer - coarser, coarser]
+
+
+def _smoothed(values: Array, sigma: float) -> Array:
+    """Filter the last axis with a Gaussian, mirrored at its ends."""
+    n_times = values.shape[-1]
+    gain = np.exp(-0.5 * (np.pi * sigma * np.arange(n_times) / n_times) ** 2)
+    gain[gain < 1e-9] = 0  # subnormal numbers are slow
+    return fft.idct(fft.dct(values) * gain.astype(values.dtype))
