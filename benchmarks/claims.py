@@ -68,7 +68,7 @@ def accuracy(contrast, sfreq, preset="full", n_epochs=160):
     X, y = pair_of_classes(contrast, sfreq, n_epochs, np.random.default_rng(sfreq))
     with warnings.catch_warnings(action="ignore", category=cfc.CouplingWarning):
         features = cfc.make_cfc_union(sfreq, preset=preset).fit_transform(X)
-    model = make_pipeline(StandardScaler(), LogisticRegression(C=0.1))
+    model = make_pipeline(StandardScaler(), LogisticRegression())
     return cross_val_score(model, features, y).mean()
 
 

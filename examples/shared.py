@@ -121,7 +121,7 @@ def announce(data, origin):
 
 def make_classifier():
     return make_pipeline(
-        StandardScaler(), LogisticRegression(C=0.1, class_weight="balanced", max_iter=1000)
+        StandardScaler(), LogisticRegression(class_weight="balanced", max_iter=1000)
     )
 
 

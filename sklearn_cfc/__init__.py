@@ -1,7 +1,6 @@
 """Cross-frequency coupling features for scikit-learn."""
 
 from . import datasets, decoding, diagnostics, filters, metrics, plot, stats, surrogates
-from ._docs import publish as _publish
 from ._doubts import CouplingWarning
 from ._input.bands import JIRSA_MULLER_BANDS, band_grid
 from ._presets import make_cfc_union
@@ -81,5 +80,3 @@ __all__ = [
     "surrogates",
     "to_long_frame",
 ]
-
-_publish(globals(), __all__)

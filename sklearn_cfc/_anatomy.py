@@ -116,6 +116,15 @@ def unwrapped(estimator: Any) -> Any:
     return estimator
 
 
+def searched(estimator: Any) -> list[str]:
+    """Return the parameters that the searches around ``unwrapped(estimator)`` have chosen."""
+    if isinstance(estimator, FrozenEstimator):
+        return searched(estimator.estimator)
+    if hasattr(estimator, "best_estimator_"):
+        return [*estimator.best_params_, *searched(estimator.best_estimator_)]
+    return []
+
+
 def members_of(estimator: Any) -> list[Member] | None:
     """Return the members of a union, which all get the same input; or None for anything else."""
     if not isinstance(estimator, FeatureUnion):

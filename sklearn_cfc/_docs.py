@@ -2,8 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Iterable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from ._references import REFERENCES
 
@@ -306,10 +305,3 @@ def _fill(text: str) -> str:
         return textwrap.indent("\n".join(["References", "----------", *entries]), indent)
 
     return re.sub(r"^( *)\{(\w+)(?:: ([\w ]+))?\}$", replacement, text, flags=re.MULTILINE)
-
-
-def publish(namespace: dict[str, Any], names: Iterable[str]) -> None:
-    """Make pickles and the manual name a package's classes by their public path."""
-    for name in names:
-        if isinstance(namespace[name], type):
-            namespace[name].__module__ = namespace["__name__"]

@@ -33,3 +33,13 @@ _ENTRIES = tomllib.loads(
     resources.files(__package__).joinpath("references.toml").read_text("utf-8")
 )
 REFERENCES = {key: Reference(**entry) for key, entry in _ENTRIES.items()}
+
+
+def cite(*keys: str) -> str:
+    """Return " (Tort et al. 2010)" with its leading space, or nothing for no source."""
+    return f" ({'; '.join(REFERENCES[key].short for key in keys)})" if keys else ""
+
+
+def credit(words: str, *keys: str) -> str:
+    """Return what a paper calls a measure or a method, followed by its sources."""
+    return words + cite(*keys)

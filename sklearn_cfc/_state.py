@@ -1,8 +1,8 @@
 """The format of pickled estimators, and the migrations from every earlier one.
 
 Fitted state is arrays, numbers, strings, and lists or dicts of them. To change what an estimator
-keeps, raise ``FORMAT`` and add a function to ``_MIGRATIONS``. The first format names its classes by
-their private modules, so the files that define the classes of that release keep their names.
+keeps, raise ``FORMAT`` and add a function to ``_MIGRATIONS``. Pickles name a class by the module
+that defines it, so the files of released classes keep their names.
 """
 
 from collections.abc import Callable
@@ -62,6 +62,16 @@ def _mains_from_orders(line_freq: float | None, orders: list[int], sfreq: float)
 def _from_format_3(state: State, kinds: set[str]) -> None:
     if "Cleaned" in kinds:
         state.update(blinks=None, heartbeat=None, _blinks=None, _heartbeat=None)
+    if "Measure" in kinds and "n_features_in_" in state:
+        state["_unused_channels"] = []
+    if "SurrogateMask" in kinds and "n_features_in_" in state:
+        state["_n_shifted"] = 0
+    if "RegionAverage" in kinds and "n_features_in_" in state:
+        regions = state["regions"] or {"all": state["ch_names_"]}
+        state["_regions"] = {
+            str(name): [str(own) for own in np.atleast_1d(np.asarray(channels, object))]
+            for name, channels in regions.items()
+        }
     if "_duration" in state:
         state["duration_"] = state.pop("_duration")
     for name in {"_cells", "_description"} & state.keys():

@@ -39,6 +39,7 @@ def no_download(monkeypatch, closed_port):
     host = f"http://127.0.0.1:{closed_port}"
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr(_hippocampus, "_ADDRESS", f"{host}/LFP-1.mat")
+    monkeypatch.setattr(_hippocampus, "_RAT_ADDRESS", f"{host}/sample_data_2.npy")
     monkeypatch.setattr(_physionet, "_ADDRESS", f"{host}/files/eegmmidb/1.0.0/")
 
 

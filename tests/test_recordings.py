@@ -29,7 +29,7 @@ def test_modulation_index_is_within_two_percent_of_scipy(recordings, name):
     assert measure.fit_transform(X).item() == pytest.approx(expected, rel=0.02)
 
 
-def test_the_driven_model_finds_the_hippocampal_peak(recordings):
+def test_the_driven_model_finds_the_textbook_traces_peak(recordings):
     bands = cfc.band_grid(3, 12, 1, 2), cfc.band_grid(40, 180, 10, 10)
     measure = cfc.DrivenAutoregression(1000, phase_bands=bands[0], amplitude_bands=bands[1])
     peak = cfc.ComodulogramPeak(measure).fit_transform(
@@ -38,7 +38,7 @@ def test_the_driven_model_finds_the_hippocampal_peak(recordings):
     assert peak[0, 1] == 6 and 100 <= peak[0, 2] <= 110  # pactools has 6 x 110 Hz
 
 
-def test_hippocampal_comodulogram_peaks_at_6_by_100_hz(recordings):
+def test_the_textbook_traces_comodulogram_peaks_at_6_by_100_hz(recordings):
     measure, X = load(recordings, "hippocampus_strong_pac")
     measure.set_params(
         phase_bands=cfc.band_grid(3, 12, 1, 2), amplitude_bands=cfc.band_grid(50, 200, 10, 40)
@@ -54,7 +54,7 @@ def test_rat_coupling_passes_both_masks(recordings, name):
     assert masks.fit_transform(X).item() > 0
 
 
-def test_hippocampal_coupling_is_kept_whatever_the_bands(recordings):
+def test_the_textbook_traces_coupling_is_kept_whatever_the_bands(recordings):
     measure, X = load(recordings, "hippocampus_strong_pac")
     measure.set_params(phase_bands=["theta", (4, 12)], amplitude_bands=["high_gamma", (60, 100)])
     assert cfc.HarmonicMask(measure).fit(X).get_support().all()

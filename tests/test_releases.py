@@ -1,5 +1,6 @@
 """What was released stays: pickles open and transform, and no name, default or column goes."""
 
+import inspect
 import json
 import pickle
 from pathlib import Path
@@ -89,21 +90,29 @@ def test_default_columns_keep_their_names_and_order(folder):
 
 class Recorder(pickle.Unpickler):
     def find_class(self, module, name):
-        self.modules.add(module)
-        return super().find_class(module, name)
+        found = super().find_class(module, name)
+        if not module.startswith("numpy"):
+            self.classes.add(found)
+        return found
 
 
 @over(TRANSFORMERS)
-def test_a_new_pickle_names_only_numpy_and_public_paths(kind, tmp_path):
+def test_a_new_pickle_names_only_numpy_and_public_classes(kind, tmp_path):
     model = build(kind).fit(coupled())
     model.get_feature_names_out()
     (tmp_path / "model").write_bytes(pickle.dumps(model))
     with (tmp_path / "model").open("rb") as file:
         recorder = Recorder(file)
-        recorder.modules = set()
+        recorder.classes = set()
         recorder.load()
-    ours = {module for module in recorder.modules if not module.startswith("numpy")}
-    assert ours <= {"sklearn_cfc", "sklearn_cfc.filters"}
+    public = [getattr(space, name) for space in (cfc, cfc.filters) for name in space.__all__]
+    assert kind in recorder.classes and all(own in public for own in recorder.classes)
+
+
+def test_the_source_of_every_public_class_is_found():
+    public = [getattr(space, name) for space in (cfc, cfc.filters) for name in space.__all__]
+    for kind in filter(inspect.isclass, public):
+        assert f"class {kind.__name__}" in inspect.getsource(kind)
 
 
 def test_an_unfitted_pickle_gets_the_arguments_that_are_new():

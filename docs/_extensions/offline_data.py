@@ -21,7 +21,8 @@ def lay_out_as_cache(recordings, cache):
         subject_folder = cache / FOLDER / path.name[:4]
         subject_folder.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, subject_folder / path.name)
-    shutil.copyfile(recordings / "lfp" / "LFP-1.mat", cache / "LFP-1.mat")
+    for name in "LFP-1.mat", "sample_data_2.npy":
+        shutil.copyfile(recordings / "lfp" / name, cache / name)
 
 
 def setup(app):

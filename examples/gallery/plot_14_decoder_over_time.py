@@ -37,7 +37,7 @@ union = cfc.Cleaned(cfc.make_cfc_union())
 features = union.fit_transform(epochs)
 sliding = union.transform(windows).reshape(-1, 2 * n_windows, features.shape[1])
 
-model = make_pipeline(StandardScaler(), LogisticRegression(C=0.1))
+model = make_pipeline(StandardScaler(), LogisticRegression())
 courses = []
 for subject, own_windows in zip(np.unique(data.groups), sliding):
     is_training = data.groups != subject

@@ -18,7 +18,7 @@ def count_losses(rows: Rows, tmin: float | None, tmax: float | None) -> tuple[Ar
     channels = np.arange(rows.epochs.n_channels).repeat(2).reshape(-1, 2)
     holes = rows.holes_and_flat_traces()
     n_good = [
-        np.broadcast_to(_n_recorded(rows, tmin, tmax)[:, np.newaxis], (len(rows), len(channels)))
+        np.broadcast_to(count_recorded(rows, tmin, tmax)[:, np.newaxis], (len(rows), len(channels)))
     ]
     for kind in range(len(KINDS)):
         is_counted = holes.kind <= kind
@@ -68,7 +68,7 @@ def _count_between(holes: Marks, rows: Rows, pairs: Array, framing: Framing) -> 
     return (totals * (totals >= framing.fewest)).reshape(len(rows), -1)
 
 
-def _n_recorded(rows: Rows, tmin: float | None, tmax: float | None) -> Array:
+def count_recorded(rows: Rows, tmin: float | None, tmax: float | None) -> Array:
     """Count each row's samples between two times. A Raw has more than its good stretches."""
     epochs = rows.epochs
     assert epochs.sfreq is not None

@@ -58,7 +58,9 @@ def default_model(design: Design) -> Any:
     """Return a linear model that bears many noisy features."""
     if design.is_dose:
         return make_pipeline(StandardScaler(), RidgeCV(np.logspace(0, 5, 11)))
-    classifier = LogisticRegression(C=0.1, class_weight="balanced", max_iter=1000)
+    # scikit-learn 1.10 gives the penalty as alpha, and deprecates its inverse, C.
+    penalty = {"alpha": 10.0} if "alpha" in LogisticRegression().get_params() else {"C": 0.1}
+    classifier = LogisticRegression(**penalty, class_weight="balanced", max_iter=1000)
     return make_pipeline(StandardScaler(), classifier)
 
 
@@ -102,6 +104,9 @@ def compare_blocks(
             "levels": design.levels.tolist(),
             "model": " ".join(repr(task.model).split()) if task.is_own_model else None,
             "n_folds": len(task.folds),
+            "n_groups": design.n_groups,
+            "n_features": len(features),
+            "blocks": list(scores.table),
             "has_gaps": any(bool(np.isnan(own).any()) for own in blocks.fixed.values()),
         },
     )

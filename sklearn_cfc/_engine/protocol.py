@@ -62,6 +62,7 @@ class Processing(NamedTuple):
     bank: FilterBank | None  # None if it band-passes nothing with a filter bank
     rates: list[float]  # the samples a second at which its bands are computed, ascending
     n_fft: int | None = None  # None if it takes no Fourier segments
+    filtered: str = "each band"  # what the bank is applied to
 
 
 class Tally(NamedTuple):
@@ -80,6 +81,12 @@ class Measure(Protocol):
 
     #: Whether ``fit`` learns from the samples, beyond their shape.
     _learns: ClassVar[bool]
+    _words: ClassVar[str]
+    _sources: ClassVar[tuple[str, ...]]
+    _band_arguments: ClassVar[tuple[str, ...]]
+    _mirror: ClassVar[int]
+    #: The channels of MNE input that ``fit`` passed over, as bad or as absent from some of it.
+    _unused_channels: list[str]
 
     sfreq_: float
     ch_names_: list[str]
@@ -91,6 +98,9 @@ class Measure(Protocol):
     def _layout(self) -> Layout: ...
 
     def _processing(self) -> Processing: ...
+
+    def _method_words(self) -> list[str]:
+        """Return what a paper calls each of its methods, if it has any."""
 
     def _limits(self) -> tuple[float | None, float | None]:
         """Return ``tmin`` and ``tmax`` as plain numbers."""

@@ -9,6 +9,7 @@ from .._checks import check_fits
 from .._typing import Array
 from .cells import Cells
 from .findings import DETAILS, Findings, Settings
+from .means import Tables
 from .variables import name_term
 
 _OWN = ["words", "feature", "is_mirror"]
@@ -43,14 +44,17 @@ def long_means(keys: pd.DataFrame, features: pd.DataFrame, means: Array) -> pd.D
 
 
 def record_procedure(
-    cells: Cells, findings: Findings, features: pd.DataFrame, settings: Settings, has_groups: bool
+    cells: Cells, findings: Findings, tables: Tables, settings: Settings, has_groups: bool
 ) -> dict[str, Any]:
     """Return what was done, for the Displays and for the methods text."""
     model = cells.model
     lines = findings.lines
+    described = tables.features.iloc[lines["feature"]].reset_index(drop=True)
     return {
         "kind": "test",
         "terms": {name_term(term): list(term) for term in model.tested},
+        "held": [name_term(term) for term in model.held],
+        "has_units": bool(tables.traits["has_unit"].any()),
         "within": [name_term(term) for term in model.tested if cells.is_within(term)],
         "variables": {
             name: {
@@ -63,7 +67,7 @@ def record_procedure(
         "groups": cells.group_names[cells.group_of_cell],
         "has_groups": has_groups,
         "means": findings.means,
-        "lines": pd.concat([features.iloc[lines["feature"]].reset_index(drop=True), lines], axis=1),
+        "lines": pd.concat([described, lines], axis=1),
         "correction": settings.correction,
         "picks_contrast": settings.picks_contrast,
         "n_draws": findings.n_draws,

@@ -5,7 +5,7 @@ Each function returns a ``Bunch`` with ``X`` of shape (n_epochs, n_channels, n_t
 """
 
 from ._drug_study import make_drug_study
-from ._hippocampus import fetch_hippocampus
+from ._hippocampus import fetch_hippocampus, fetch_rat_lfp
 from ._modulated import make_alpha_gamma, make_nested_bursts, make_phase_amplitude
 from ._oscillators import make_coupled_oscillators
 from ._physionet import fetch_eyes_open_closed
@@ -16,6 +16,7 @@ from ._waveforms import make_gamma_bursts, make_sawtooth, make_sharp_edges
 __all__ = [
     "fetch_eyes_open_closed",
     "fetch_hippocampus",
+    "fetch_rat_lfp",
     "make_alpha_gamma",
     "make_coupled_oscillators",
     "make_drug_dose",

@@ -1,6 +1,7 @@
 """Files that are downloaded once, and checked whenever they are used."""
 
 import hashlib
+import tempfile
 from collections.abc import Callable
 from http.client import HTTPException
 from pathlib import Path
@@ -22,15 +23,25 @@ class CachedFile(NamedTuple):
         by_hand = f"download {self.address} yourself and save it under that path"
         if download is None:
             raise OSError(f"{self.path} {fault}. Pass download_if_missing=True, or {by_hand}.")
+        self._require_writable()
         try:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
             download()
         except (OSError, HTTPException, ValueError) as error:  # the last is pooch's wrong checksum
             raise OSError(
-                f"{self.path} {fault}, and downloading it failed: {error}\nCheck the network and "
-                f"that data_home can be written to, and try again. Or {by_hand}."
+                f"{self.path} {fault}, and downloading it failed: {error}\nCheck the network, "
+                f"and try again. Or {by_hand}."
             ) from error
         return self.path
+
+    def _require_writable(self) -> None:
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=self.path.parent).close()
+        except OSError as error:
+            raise OSError(
+                f"The data folder {self.path.parent} cannot be written to ({error.strerror}). Pass "
+                "another folder as data_home."
+            ) from error
 
     def _is_intact(self) -> bool:
         if not self.path.is_file():

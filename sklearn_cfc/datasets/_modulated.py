@@ -60,7 +60,7 @@ def make_phase_amplitude(
 
     See Also
     --------
-    fetch_hippocampus, sklearn_cfc.PhaseAmplitudeCoupling
+    fetch_rat_lfp, sklearn_cfc.PhaseAmplitudeCoupling
 
     {references: tort2010}
 

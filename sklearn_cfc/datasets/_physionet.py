@@ -73,7 +73,7 @@ def fetch_eyes_open_closed(
 
     See Also
     --------
-    make_eyes_open_closed, fetch_hippocampus
+    make_eyes_open_closed, fetch_rat_lfp
 
     {references: schalk2004 goldberger2000}
 

@@ -1,32 +1,29 @@
-"""The methods section of a paper, from a fitted estimator."""
+"""The methods section of a paper, from a fitted estimator, a study or a result."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
 import sklearn
-from sklearn.compose import ColumnTransformer
-from sklearn.frozen import FrozenEstimator
-from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from .._anatomy import holds_ours, is_passthrough
-from .._artifacts.losses import count_frames
+from .._anatomy import columns_of, holds_ours, members_of, searched, steps_of, unwrapped
 from .._base import EpochTransformer
 from .._docs import document
 from .._doubts import collecting
 from .._input.epochs import EpochSet
 from .._references import REFERENCES
-from .._typing import Array
-from .._union import members
 from .._version import __version__
+from ..study._study import Study
 from ..wrappers._bases.wrapper import Wrapper
 from ..wrappers._sliding_window import SlidingWindow
-from ._prose.measures import EDGE_HANDLING, describe_measure, is_filtered, title
-from ._prose.words import counted, edges, hertz, in_words
+from ._prose.amounts import amounts_in, amounts_of_study
+from ._prose.measures import EDGE_HANDLING, describe_measure, is_filtered
+from ._prose.statistics import describe_decoding, describe_test
+from ._prose.words import counted, edges, hertz, in_words, one_line
 from ._prose.wrappers import after_measuring, before_measuring
 
 _MOST_CHANNELS = 32  # that are named
+_VERSIONS = f"sklearn_cfc {__version__} and scikit-learn {sklearn.__version__}"
 
 
 class _Step(NamedTuple):
@@ -40,19 +37,22 @@ class _Step(NamedTuple):
 
 @document
 def describe_methods(estimator: Any, X: Any = None) -> str:
-    """Write the methods section of a paper, from what a fitted estimator really does.
+    """Write the methods section of a paper, from a record of what was done.
 
     The text gives the channels and the rate, the cleaning, each measure's method, band edges,
     filters and segments, the handling of edges, any lower rates, the surrogates and their
-    correction, the version and the references. It knows nothing of what you did before, such as
-    ICA, nor of the tests that follow: those are in the ``summary`` of their results.
+    correction, the version and the references. For a study it adds how much signal was measured
+    and left out. For a result it also has the design, the test, its correction and the controls.
+    It knows nothing of what you did before or in ``read``, such as referencing or ICA.
 
     Parameters
     ----------
-    estimator : fitted transformer, FeatureUnion, Pipeline or search over one
-        It must hold a measure of this package. Other people's steps are named with their settings.
+    estimator : fitted transformer, Study, or the result of a test or of decoding
+        A transformer must hold a measure of this package, and may be a union, a pipeline or a
+        search over one. Other people's steps are named with their settings.
     X : epochs or recordings, optional
-        With them, the text also says how much signal was measured, and how much was left out.
+        For a transformer. With them, the text also says how much signal was measured, and how much
+        was left out.
 
     Returns
     -------
@@ -70,56 +70,79 @@ def describe_methods(estimator: Any, X: Any = None) -> str:
     >>> print("the modulation index with 18 phase bins (Tort et al. 2010)" in text)
     True
     """
-    if not holds_ours(estimator):
+    is_a_result = isinstance(estimator, Mapping) and "procedure" in estimator
+    if X is not None and (is_a_result or isinstance(estimator, Study)):
+        raise TypeError("A study and its results know their own signals. Leave X out.")
+    if is_a_result:
+        procedure = estimator["procedure"]
+        describe = describe_test if procedure["kind"] == "test" else describe_decoding
+        paragraphs = _of_signals(procedure["signals"]) + describe(procedure)
+    elif isinstance(estimator, Study):
+        paragraphs = _of_signals(estimator._contents.signals())
+    elif holds_ours(estimator):
+        paragraphs = _of_estimator(estimator, X)
+    else:
         raise TypeError(
             f"{type(estimator).__name__} holds no measure of sklearn_cfc. Pass a fitted measure, "
-            "wrapper, union or pipeline, such as the `estimator` in compare_conditions' result."
+            "wrapper, union or pipeline, or a study, or the result of a test or of decoding."
         )
-    with collecting():  # fit and transform have raised the doubts about this data
-        steps = list(_walk(estimator, X))
-        amounts = "" if X is None else _amounts(steps)
-    measures = _measures_of(steps)
-    paragraphs = [_opening(measures), *(_with_scope(step, measures) for step in steps)]
-    if any(map(is_filtered, measures)):
-        paragraphs.append(EDGE_HANDLING)
-    paragraphs += [_ambiguous_bands(measures), amounts]
     text = "\n\n".join(filter(None, paragraphs))
     cited = [reference.full for reference in REFERENCES.values() if reference.short in text]
     return "\n\n".join([text, "References", "\n".join(cited)]) if cited else text
 
 
+def _of_signals(signals: dict[str, Any] | None) -> list[str]:
+    if signals is None:
+        return [f"The features were measured elsewhere, and analysed with {_VERSIONS}."]
+    estimator = signals["estimator"]
+    if not holds_ours(estimator):
+        return [
+            f"The features came from {one_line(estimator)}, and were analysed with {_VERSIONS}."
+        ]
+    return [*_of_estimator(estimator, None), amounts_of_study(signals)]
+
+
+def _of_estimator(estimator: Any, X: Any) -> list[str]:
+    with collecting():  # fit and transform have raised the doubts about this data
+        steps = list(_walk(estimator, X))
+        reached = [(step.measures[0], step.epochs) for step in steps if step.epochs is not None]
+        amounts = amounts_in(reached)
+    measures = _measures_of(steps)
+    paragraphs = [_opening(measures), *(_with_scope(step, measures) for step in steps)]
+    if any(map(is_filtered, measures)):
+        paragraphs.append(EDGE_HANDLING)
+    return [*paragraphs, _ambiguous_bands(measures), amounts]
+
+
 def _walk(estimator: Any, X: Any) -> Iterator[_Step]:
     """Yield the steps in the order in which the data meets them. ``X`` may be None."""
     if not holds_ours(estimator):
-        yield _Step(f"Further features came from {_one_line(estimator)}.", [])
-    elif isinstance(estimator, FrozenEstimator):
-        yield from _walk(estimator.estimator, X)
+        yield _Step(f"Further features came from {one_line(estimator)}.", [])
     elif isinstance(estimator, EpochTransformer):
         check_is_fitted(estimator)
         is_read = X is None or isinstance(X, EpochSet)
         yield from _walk_ours(estimator, X if is_read else estimator._read(X, reset=False))
-    elif isinstance(estimator, FeatureUnion):
-        for _, member in members(estimator):
-            yield from _walk(member, X)
-        if estimator.transformer_weights:
-            yield _Step(f"The members had the weights {estimator.transformer_weights}.", [])
-    elif isinstance(estimator, Pipeline):
-        yield from _walk_pipeline(estimator, X)
-    elif isinstance(estimator, ColumnTransformer):
+    elif (inner := unwrapped(estimator)) is not estimator:
+        yield from _walk(inner, X)
+        if chosen := searched(estimator):
+            yield _Step(f"A search over the training data had chosen {in_words(chosen)}.", [])
+    elif (members := members_of(estimator)) is not None:
+        for member in members:
+            yield from _walk(member.transformer, X)
+        if weights := [f"{own.weight:g} for {own.name}" for own in members if own.weight != 1]:
+            yield _Step(f"The features were multiplied by {in_words(weights)}.", [])
+    elif (steps := steps_of(estimator)) is not None:
+        yield from _walk_pipeline(*steps, X)
+    elif (members := columns_of(estimator)) is not None:
         if X is not None:
             raise TypeError("X cannot be followed into a ColumnTransformer. Leave X out.")
-        check_is_fitted(estimator)
-        for _, member, _ in estimator.transformers_:
-            yield from () if member == "drop" else _walk(member, None)
+        for member in members:
+            yield from _walk(member.transformer, None)
     else:
         check_is_fitted(estimator)
-        if not hasattr(estimator, "best_estimator_"):
-            raise TypeError(
-                f"Cannot look into {type(estimator).__name__}. Pass the fitted pipeline in it."
-            )
-        yield from _walk(estimator.best_estimator_, X)
-        searched = in_words(estimator.best_params_ or ["nothing"])
-        yield _Step(f"{type(estimator).__name__} had chosen {searched}.", [])
+        raise TypeError(
+            f"Cannot look into {type(estimator).__name__}. Pass the fitted pipeline in it."
+        )
 
 
 def _walk_ours(estimator: EpochTransformer, epochs: EpochSet | None) -> Iterator[_Step]:
@@ -136,25 +159,17 @@ def _walk_ours(estimator: EpochTransformer, epochs: EpochSet | None) -> Iterator
     yield _Step(after_measuring(estimator), _measures_of(inside))
 
 
-def _walk_pipeline(pipeline: Pipeline, X: Any) -> Iterator[_Step]:
-    steps = [step for _, step in pipeline.steps if not is_passthrough(step)]
-    first = next(index for index, step in enumerate(steps) if holds_ours(step))
-    earlier = steps[:first]
-    later = steps[first + 1 :]
+def _walk_pipeline(earlier: list[Any], middle: Any, later: list[Any], X: Any) -> Iterator[_Step]:
     for step in earlier if X is not None else ():
         X = step.transform(X)
-    inside = list(_walk(steps[first], X))
+    inside = list(_walk(middle, X))
     if earlier:
-        text = f"The signals first passed through {in_words(map(_one_line, earlier))}."
+        text = f"The signals first passed through {in_words(map(one_line, earlier))}."
         yield _Step(text, _measures_of(inside))
     yield from inside
     if later:
-        text = f"The features then went to {', then '.join(map(_one_line, later))}."
+        text = f"The features then went to {', then '.join(map(one_line, later))}."
         yield _Step(text, _measures_of(inside))
-
-
-def _one_line(estimator: Any) -> str:
-    return " ".join(repr(estimator).split())
 
 
 def _measures_of(steps: list[_Step]) -> list[Any]:
@@ -164,10 +179,16 @@ def _measures_of(steps: list[_Step]) -> list[Any]:
 def _opening(measures: list[Any]) -> str:
     names = list(dict.fromkeys(name for measure in measures for name in measure.ch_names_))
     listed = f" ({', '.join(names)})" if len(names) <= _MOST_CHANNELS else ""
+    unused = [name for measure in measures for name in measure._unused_channels]
+    passed_over = ""
+    if unused := [name for name in unused if name not in names]:
+        passed_over = (
+            f" We did not use {in_words(unused)}, which some or all of the recordings lacked or "
+            "marked as bad."
+        )
     return (
-        f"Features were computed with sklearn_cfc {__version__} and scikit-learn "
-        f"{sklearn.__version__}, from {counted(len(names), 'channel')}{listed} sampled at "
-        f"{hertz(measure.sfreq_ for measure in measures)}."
+        f"Features were computed with {_VERSIONS}, from {counted(len(names), 'channel')}{listed} "
+        f"sampled at {hertz(measure.sfreq_ for measure in measures)}.{passed_over}"
     )
 
 
@@ -176,7 +197,7 @@ def _with_scope(step: _Step, measures: list[Any]) -> str:
     is_general = len(step.measures) in (0, len(measures))
     if not step.text or is_general or step.is_a_measure:
         return step.text
-    return f"This applies to {in_words(map(title, step.measures))} alone. {step.text}"
+    return f"This applies to {in_words(own._words for own in step.measures)} alone. {step.text}"
 
 
 def _ambiguous_bands(measures: list[Any]) -> str:
@@ -194,51 +215,3 @@ def _ambiguous_bands(measures: list[Any]) -> str:
     if not ambiguous:
         return ""
     return f"The edges of some named bands depend on the measure: {'; '.join(ambiguous)}."
-
-
-def _amounts(steps: list[_Step]) -> str:
-    """Say how many seconds stand behind a value, for each kind of row."""
-    by_unit: dict[str, list[Array]] = {}
-    for step in steps:
-        if step.epochs is not None:
-            unit = "window" if step.epochs.are_windows else "epoch"
-            unit = "recording" if step.epochs.is_pooled else unit
-            seconds = _seconds(step.measures[0], step.epochs)
-            by_unit.setdefault(counted(step.epochs.n_rows, unit), []).append(seconds)
-
-    sentences = []
-    for rows, parts in by_unit.items():
-        measured, recorded = np.concatenate(parts, axis=1)
-        is_used = measured > 0
-        if not is_used.any():
-            sentences.append(f"The {rows} had no usable signal.")
-            continue
-        least, median, most = np.percentile(measured[is_used], [0, 50, 100])
-        spread = f"{least:.4g} to {most:.4g} s (median {median:.4g} s)"
-        amount = spread if least < most else f"{most:.4g} s"
-        left_out = 1 - measured.sum() / recorded.sum()
-        sentences.append(
-            f"In the {rows}, each value rests on {amount} of signal, and "
-            f"{_percent(left_out)} of the signal was left out."
-        )
-        if not is_used.all():
-            sentences.append(f"Nothing was left of {_percent(np.mean(~is_used))} of the traces.")
-    return " ".join(sentences)
-
-
-def _percent(share: float) -> str:
-    if share < 1e-9:
-        return "none"
-    two_digits = float(f"{100 * share:.2g}")  # through a float, so that 100 is not "1e+02"
-    return f"{two_digits:g}%"
-
-
-def _seconds(measure: Any, epochs: EpochSet) -> Array:
-    """Return the seconds measured and those between tmin and tmax, (2, n_rows * n_pairs)."""
-    rows = measure._admit(epochs)
-    framing = measure._layout().framing
-    n_frames = count_frames(rows, measure._layout().pairs, framing)
-    n_frames = np.minimum(n_frames, framing.n_in(rows.epochs.n_wanted or rows.longest))
-    n_measured = np.where(n_frames > 0, (n_frames - 1) * framing.step + framing.length, 0)
-    n_recorded = np.broadcast_to(rows.measured[:, np.newaxis], n_frames.shape)
-    return np.array([n_measured.ravel(), n_recorded.ravel()]) / measure.sfreq_

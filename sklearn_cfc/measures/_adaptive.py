@@ -84,6 +84,7 @@ class AdaptivePhaseAmplitudeCoupling(MethodMeasure):
     """
 
     _name = "adaptive_pac"
+    _words = "phase-amplitude coupling in learned bands"
     _band_arguments = ("phase_range", "amplitude_range")
     _table = {name: method for name, method in PHASE_AMPLITUDE.items() if method.reads_seed}  # noqa: RUF012
     _roles = PHASE, ENVELOPE

@@ -55,6 +55,8 @@ class AmplitudeAmplitudeCoupling(MethodMeasure):
     """
 
     _name = "aac"
+    _words = "amplitude-amplitude coupling"
+    _sources = ("jirsa2013",)
     _band_arguments = ("low_bands", "high_bands")
     _table = AMPLITUDE_AMPLITUDE
     _roles = ENVELOPE, ENVELOPE

@@ -57,6 +57,8 @@ class AmplitudeFrequencyCoupling(MethodMeasure):
     """
 
     _name = "afc"
+    _words = "amplitude-frequency coupling"
+    _sources = ("jirsa2013",)
     _band_arguments = ("amplitude_bands", "frequency_bands")
     _table = COVARIATION
     _roles = ENVELOPE, INSTANT_FREQUENCY

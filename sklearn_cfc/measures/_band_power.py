@@ -58,6 +58,8 @@ class BandPower(SegmentedMeasure):
     """
 
     _name = "power"
+    _words = "band power"
+    _sources = ("welch1967",)
     _band_arguments = ("bands",)
     _min_segments = 1
 

@@ -68,6 +68,7 @@ class Bicoherence(BispectralMeasure):
     """
 
     _name = "bicoherence"
+    _words = "bicoherence"
 
     def __init__(
         self,

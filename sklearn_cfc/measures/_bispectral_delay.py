@@ -39,7 +39,7 @@ class BispectralDelay(SegmentedMeasure):
         signs, and with f1 + f2 stays under the band's top.
     antisymmetric : bool, default=False
         Whether to take ``B_xyx - B_yxx``, in which sources that reach both channels at once cancel,
-        Gaussian or not.
+        Gaussian or not (Jurhar et al. 2025).
     max_delay : float, optional
         The largest delay either way, in seconds. By default a quarter of the window.
     {segments}
@@ -55,7 +55,7 @@ class BispectralDelay(SegmentedMeasure):
     --------
     Bispectrum, CrossFrequencyDirectionality
 
-    {references: nikias1988}
+    {references: nikias1988 jurhar2025}
 
     Examples
     --------
@@ -68,6 +68,8 @@ class BispectralDelay(SegmentedMeasure):
     """
 
     _name = "delay"
+    _words = "the bispectral delay"
+    _sources = ("nikias1988",)
     _pairs_distinct_channels = True
     _band_arguments = ("bands",)
 

@@ -60,6 +60,8 @@ class Bispectrum(BispectralMeasure):
     """
 
     _name = "bispectrum"
+    _words = "the bispectrum"
+    _sources = ("kim1979",)
 
     def __init__(
         self,

@@ -58,6 +58,7 @@ class Coherence(SegmentedMeasure):
     """
 
     _name = "coherence"
+    _words = "coherence"
     _pairs_distinct_channels = True
     _band_arguments = ("bands",)
     _mirror = 1

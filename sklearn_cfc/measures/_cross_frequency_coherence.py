@@ -72,6 +72,8 @@ class CrossFrequencyCoherence(EnvelopeMeasure, MapMeasure):
     """
 
     _name = "cfcoh"
+    _words = "cross-frequency coherence"
+    _sources = ("osipova2008",)
     _angle = "phase"
 
     def __init__(

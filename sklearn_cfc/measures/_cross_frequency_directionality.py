@@ -67,6 +67,8 @@ class CrossFrequencyDirectionality(EnvelopeMeasure):
     """
 
     _name = "cfd"
+    _words = "cross-frequency directionality"
+    _sources = ("jiang2015", "nolte2008")
     _min_segments = 3
 
     def __init__(

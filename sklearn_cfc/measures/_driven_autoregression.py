@@ -8,7 +8,7 @@ from .._artifacts.rows import Rows
 from .._checks import check_count
 from .._docs import document
 from .._doubts import doubt
-from .._engine.protocol import BandPair, Components
+from .._engine.protocol import BandPair, Components, Processing
 from .._features import Cell
 from .._input.bands import Band
 from .._input.pieces import Framing, Traces, joined
@@ -75,6 +75,8 @@ class DrivenAutoregression(Measure):
     """
 
     _name = "dar"
+    _words = "coupling in a driven autoregressive model"
+    _sources = ("dupre2017",)
     _band_arguments = ("phase_bands", "amplitude_bands")
 
     def __init__(
@@ -134,6 +136,9 @@ class DrivenAutoregression(Measure):
                 "may put a coupling at the wrong frequency. Raise the order to "
                 f"{np.ceil(self._order * resolution / _COARSEST):.0f}, or lower the highest band.",
             )
+
+    def _processing(self) -> Processing:
+        return super()._processing()._replace(filtered="each phase band")
 
     def _framing(self) -> Framing:
         stride = self._stride or 1

@@ -51,6 +51,8 @@ class FrequencyFrequencyCoupling(MethodMeasure):
     """
 
     _name = "ffc"
+    _words = "frequency-frequency coupling"
+    _sources = ("scheffer2018",)
     _band_arguments = ("low_bands", "high_bands")
     _table = COVARIATION
     _roles = INSTANT_FREQUENCY, INSTANT_FREQUENCY

@@ -59,6 +59,7 @@ class HarmonicLocking(Measure):
     """
 
     _name = "harmonic_locking"
+    _words = "harmonic locking"
     _band_arguments = ("phase_bands", "amplitude_bands")
 
     def __init__(

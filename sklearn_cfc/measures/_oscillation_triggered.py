@@ -66,6 +66,8 @@ class OscillationTriggeredCoupling(Measure):
     """
 
     _name = "otc"
+    _words = "oscillation-triggered coupling"
+    _sources = ("dvorak2014",)
     _band_arguments = ("amplitude_bands",)
     _seed_is_phase = False
 

@@ -62,6 +62,7 @@ class PhaseAmplitudeCoupling(MethodMeasure):
     """
 
     _name = "pac"
+    _words = "phase-amplitude coupling"
     _band_arguments = ("phase_bands", "amplitude_bands")
     _table = PHASE_AMPLITUDE
     _roles = PHASE, ENVELOPE

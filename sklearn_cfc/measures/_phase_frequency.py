@@ -57,6 +57,8 @@ class PhaseFrequencyCoupling(MethodMeasure):
     """
 
     _name = "pfc"
+    _words = "phase-frequency coupling"
+    _sources = ("jirsa2013",)
     _band_arguments = ("phase_bands", "frequency_bands")
     _table = PHASE_FREQUENCY
     _roles = PHASE, INSTANT_FREQUENCY

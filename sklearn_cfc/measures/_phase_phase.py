@@ -70,6 +70,8 @@ class PhasePhaseCoupling(MethodMeasure):
     """
 
     _name = "ppc"
+    _words = "phase-phase coupling"
+    _sources = ("tass1998",)
     _band_arguments = ("low_bands", "high_bands")
     _table = PHASE_PHASE
     _roles = PHASE, PHASE

@@ -64,6 +64,8 @@ class WaveformShape(SegmentedMeasure):
     """
 
     _name = "waveform_shape"
+    _words = "waveform shape"
+    _sources = ("bartz2019",)
     _band_arguments = ("bands",)
 
     def __init__(

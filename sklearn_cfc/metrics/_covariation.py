@@ -32,7 +32,7 @@ def correlation(x: Any, y: Any) -> Array:
     --------
     sklearn_cfc.AmplitudeAmplitudeCoupling, power_correlation, cosine_correlation
 
-    {references: penny2008}
+    {references: bruns2004 penny2008}
 
     Examples
     --------

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._input.bands import Band
+from .._references import credit
 from .._typing import Array
 from . import _finishes as finishes
 from . import _series as series
@@ -61,6 +62,7 @@ def _of_bins(seed: Band, target: Band, n_bins: int) -> float:
 class Method(NamedTuple):
     """A metric: two derived series, their reduction over time, and a last step."""
 
+    words: str  # what a paper calls it, with its sources; ``{bins}`` stands for ``n_bins``
     seed: Derivation
     target: Derivation
     reduce: Reduction
@@ -84,6 +86,7 @@ class Method(NamedTuple):
 
 
 def _product(
+    words: str,
     seed: Derivation,
     target: Derivation,
     finish: Callable[[Array, int], Array],
@@ -91,47 +94,130 @@ def _product(
     **traits: Any,
 ) -> Method:
     """Make a method of the mean products of two series."""
-    return Method(seed, target, mean_products, finish, rate=rate, **traits)
+    return Method(words, seed, target, mean_products, finish, rate=rate, **traits)
 
 
-def _correlation(seed: Derivation, target: Derivation, rate: Rate = _every_sample) -> Method:
+def _correlation(
+    words: str, seed: Derivation, target: Derivation, rate: Rate = _every_sample
+) -> Method:
     """Make a method of two standardised series."""
-    return _product(seed, target, finishes.correlation, rate, signed=True)
+    return _product(words, seed, target, finishes.correlation, rate, signed=True)
 
+
+_INFORMATION = "mutual information in {bins} bins"
+_EXCESS_INFORMATION = "mutual information in {bins} bins, minus its mean at 8 shifts"
 
 PHASE_AMPLITUDE = {
     "modulation_index": Method(
-        series.every_phase_bin, series.values, bin_divergence, rate=_of_bins, is_square=True
+        credit("the modulation index with {bins} phase bins", "tort2010"),
+        series.every_phase_bin,
+        series.values,
+        bin_divergence,
+        rate=_of_bins,
+        is_square=True,
     ),
-    "height_ratio": Method(series.phase_bins, series.values, bin_means, finishes.height_ratio),
+    "height_ratio": Method(
+        credit("the heights ratio of {bins} phase bins", "lakatos2005", "tort2010"),
+        series.phase_bins,
+        series.values,
+        bin_means,
+        finishes.height_ratio,
+    ),
     "height_contrast": Method(
-        series.phase_bins, series.values, bin_means, finishes.height_contrast
+        credit("the contrast of the extreme means among {bins} phase bins", "scheffer2018"),
+        series.phase_bins,
+        series.values,
+        bin_means,
+        finishes.height_contrast,
     ),
     "max_min_ratio": Method(
-        series.phase_bins, series.values, bin_means, finishes.max_min_ratio, neutral=1
+        credit("the ratio of the extreme means among {bins} phase bins", "scheffer2018"),
+        series.phase_bins,
+        series.values,
+        bin_means,
+        finishes.max_min_ratio,
+        neutral=1,
     ),
     "mean_vector_length": _product(
-        series.phasor, series.values, finishes.length, _of_vectors, has_unit=True
+        credit("the mean vector length", "canolty2006"),
+        series.phasor,
+        series.values,
+        finishes.length,
+        _of_vectors,
+        has_unit=True,
     ),
     "debiased_vector_length": _product(
-        series.phasor, series.centred, finishes.length, _of_modulation, has_unit=True
+        credit("the debiased mean vector length", "vandriel2015"),
+        series.phasor,
+        series.centred,
+        finishes.length,
+        _of_modulation,
+        has_unit=True,
     ),
-    "direct": _product(series.phasor, series.unit_power, finishes.length, _of_vectors),
-    "normalized_direct": _product(series.phasor, series.standard, finishes.length, _of_modulation),
-    "phase_locking": _product(series.phasor, series.value_phasor, finishes.locking),
-    "envelope_correlation": _correlation(series.standard_signal, series.standard, _of_modulation),
-    "cosine_correlation": _correlation(series.standard_cosine, series.standard, _of_modulation),
+    "direct": _product(
+        credit("the direct estimator", "ozkurt2011"),
+        series.phasor,
+        series.unit_power,
+        finishes.length,
+        _of_vectors,
+    ),
+    "normalized_direct": _product(
+        credit("the normalised direct estimator, unthresholded", "ozkurt2012"),
+        series.phasor,
+        series.standard,
+        finishes.length,
+        _of_modulation,
+    ),
+    "phase_locking": _product(
+        credit("the phase-locking value of the envelope's phase", "penny2008"),
+        series.phasor,
+        series.value_phasor,
+        finishes.locking,
+    ),
+    "envelope_correlation": _correlation(
+        credit("the envelope-to-signal correlation", "bruns2004"),
+        series.standard_signal,
+        series.standard,
+        _of_modulation,
+    ),
+    "cosine_correlation": _correlation(
+        credit("the correlation with the phase's cosine", "penny2008"),
+        series.standard_cosine,
+        series.standard,
+        _of_modulation,
+    ),
     "glm": _product(
-        series.regressors, series.standard, finishes.explained, _of_modulation, is_square=True
+        credit("the R squared of a general linear model", "penny2008"),
+        series.regressors,
+        series.standard,
+        finishes.explained,
+        _of_modulation,
+        is_square=True,
     ),
     "partial_glm": _product(
-        series.partial_regressors, series.standard, finishes.explained, is_square=True
+        credit("the share that the phase explains beside the slow envelope", "vanwijk2015"),
+        series.partial_regressors,
+        series.standard,
+        finishes.explained,
+        is_square=True,
     ),
-    "spline_glm": Method(series.phase_bins, series.values, bin_means, finishes.spline_departure),
+    "spline_glm": Method(
+        credit("a spline model of the means in {bins} phase bins", "kramer2013"),
+        series.phase_bins,
+        series.values,
+        bin_means,
+        finishes.spline_departure,
+    ),
     "time_resolved": Method(
-        series.own_analytic, series.relative, at_shared_peak, columns=("", FREQUENCY), n_bytes=160
+        credit("time-resolved coupling", "samiee2017"),
+        series.own_analytic,
+        series.relative,
+        at_shared_peak,
+        columns=("", FREQUENCY),
+        n_bytes=160,
     ),
     "conditional_information": Method(
+        credit("conditional mutual information", "palus2014"),
         series.phase_history,
         series.value_history,
         mean_products,
@@ -140,6 +226,7 @@ PHASE_AMPLITUDE = {
         n_bytes=100,
     ),
     "envelope_power": _product(
+        credit("the envelope's spectral density in the phase band", "cohen2008"),
         series.band_weights,
         series.density,
         finishes.mean,
@@ -148,18 +235,28 @@ PHASE_AMPLITUDE = {
         has_unit=True,
     ),
     "mutual_information": Method(
-        series.phase_bins, series.value_bins, joint_information, is_square=True
+        _INFORMATION, series.phase_bins, series.value_bins, joint_information, is_square=True
     ),
     "corrected_mutual_information": Method(
-        series.phase_bins, series.value_bins, excess_information
+        _EXCESS_INFORMATION, series.phase_bins, series.value_bins, excess_information
     ),
     "gaussian_copula": _product(
-        series.copula_regressors, series.copula, finishes.gaussian_bits, is_square=True
+        credit("Gaussian-copula mutual information", "ince2017"),
+        series.copula_regressors,
+        series.copula,
+        finishes.gaussian_bits,
+        is_square=True,
     ),
     "preferred_phase": _product(
-        series.phasor, series.standard, finishes.direction, signed=True, columns=("cos", "sin")
+        "the cosine and sine of the preferred phase",
+        series.phasor,
+        series.standard,
+        finishes.direction,
+        signed=True,
+        columns=("cos", "sin"),
     ),
     "signed_vector": _product(
+        "the cosine and sine terms of the relative modulation",
         series.phasor,
         series.relative,
         finishes.depth,
@@ -168,29 +265,58 @@ PHASE_AMPLITUDE = {
         columns=("cos", "sin"),
     ),
     "burst_modulation_index": Method(
-        series.phase_bins, series.bursts, bin_divergence, is_square=True
+        credit("the modulation index of the rate of bursts, in {bins} phase bins", "scheffer2018"),
+        series.phase_bins,
+        series.bursts,
+        bin_divergence,
+        is_square=True,
     ),
 }
 
 PHASE_PHASE = {
-    "phase_locking": _product(series.multiple_phasor, series.multiple_phasor, finishes.locking),
+    "phase_locking": _product(
+        "the phase-locking value", series.multiple_phasor, series.multiple_phasor, finishes.locking
+    ),
     "entropy": Method(
-        series.multiple_turns, series.multiple_turns, difference_entropy, is_square=True
+        credit("the entropy index of the phase difference, in {bins} bins", "tass1998"),
+        series.multiple_turns,
+        series.multiple_turns,
+        difference_entropy,
+        is_square=True,
     ),
     "conditional": Method(
-        series.phase_bins, series.multiple_phasor, bin_means, finishes.conditional
+        credit("the conditional probability index, in {bins} phase bins", "tass1998"),
+        series.phase_bins,
+        series.multiple_phasor,
+        bin_means,
+        finishes.conditional,
     ),
     "pairwise_consistency": _product(
-        series.multiple_phasor, series.multiple_phasor, finishes.consistency
+        credit("the pairwise phase consistency", "vinck2010"),
+        series.multiple_phasor,
+        series.multiple_phasor,
+        finishes.consistency,
     ),
     "corrected_consistency": Method(
-        series.multiple_phasor, series.multiple_phasor, distant_consistency
+        "the pairwise phase consistency of distant samples",
+        series.multiple_phasor,
+        series.multiple_phasor,
+        distant_consistency,
     ),
     "mutual_information": Method(
-        series.phase_bins, series.phase_bins, joint_information, takes_ratio=False, is_square=True
+        _INFORMATION,
+        series.phase_bins,
+        series.phase_bins,
+        joint_information,
+        takes_ratio=False,
+        is_square=True,
     ),
     "corrected_mutual_information": Method(
-        series.phase_bins, series.phase_bins, excess_information, takes_ratio=False
+        _EXCESS_INFORMATION,
+        series.phase_bins,
+        series.phase_bins,
+        excess_information,
+        takes_ratio=False,
     ),
 }
 
@@ -207,17 +333,28 @@ PHASE_FREQUENCY = {
 }
 
 COVARIATION = {
-    "correlation": _correlation(series.standard, series.standard, _of_envelopes),
+    "correlation": _correlation(
+        "Pearson's correlation", series.standard, series.standard, _of_envelopes
+    ),
     "mutual_information": Method(
-        series.value_bins, series.value_bins, joint_information, is_square=True
+        _INFORMATION, series.value_bins, series.value_bins, joint_information, is_square=True
     ),
     "corrected_mutual_information": Method(
-        series.value_bins, series.value_bins, excess_information
+        _EXCESS_INFORMATION, series.value_bins, series.value_bins, excess_information
     ),
 }
 
 AMPLITUDE_AMPLITUDE = {
     **COVARIATION,
-    "power_correlation": _correlation(series.window_power, series.window_power),
-    "phase_locking": _product(series.value_phasor, series.value_phasor, finishes.locking),
+    "power_correlation": _correlation(
+        credit("the correlation of the power in short windows", "scheffer2018"),
+        series.window_power,
+        series.window_power,
+    ),
+    "phase_locking": _product(
+        credit("the phase-locking value of the envelopes' phases", "scheffer2018"),
+        series.value_phasor,
+        series.value_phasor,
+        finishes.locking,
+    ),
 }

@@ -27,7 +27,13 @@ def own_method(function: Metric) -> Method:
     """Wrap ``function(seed, target)``. Coupling may move it either way, for all that we know."""
     reduce = functools.partial(_call_on_each_pair, function)
     return Method(
-        complex_signal, complex_signal, reduce, signed=True, n_bytes=48, takes_ratio=False
+        f"our own function {_name(function)}",
+        complex_signal,
+        complex_signal,
+        reduce,
+        signed=True,
+        n_bytes=48,
+        takes_ratio=False,
     )
 
 

@@ -232,7 +232,7 @@ def envelope_power(amplitude: Any, sfreq: float, band: str | Edges) -> Array:
     --------
     sklearn_cfc.PhaseAmplitudeCoupling, sklearn_cfc.CrossFrequencyCoherence
 
-    {references: scheffer2018}
+    {references: cohen2008 scheffer2018}
 
     Examples
     --------

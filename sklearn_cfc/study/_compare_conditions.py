@@ -23,6 +23,7 @@ from ._batches import sensor_positions
 from ._confounds import name_confounds
 from ._copies import SHIFTED
 from ._in_memory import blind_clone, channels_left_out, read_input, record_in_memory, seed_of
+from ._provenance import record_signals
 from ._recordings import describe_sensors
 from ._signals import survey_epochs
 from ._tasks import Workers
@@ -169,7 +170,8 @@ def compare_conditions(
         features=features,
         means=_means(design, of_all_rows, is_log),
         estimator=record.estimator,
-        procedure=record_procedure(plan.cells, findings, record.features, settings, has_groups),
+        procedure=record_procedure(plan.cells, findings, tables, settings, has_groups)
+        | {"signals": record_signals(record.take_rows(plan.rows))},
     )
 
 

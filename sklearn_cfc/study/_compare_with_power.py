@@ -15,7 +15,7 @@ from .._docs import document
 from .._doubts import reporting
 from .._typing import Array, Seed
 from ._copies import ORIGINAL, RANDOMIZED, SHIFTED
-from ._decode import decode_record
+from ._decode import decode_record, refitted_steps
 from ._extraction import check_transformer
 from ._in_memory import (
     Recorded,
@@ -25,6 +25,7 @@ from ._in_memory import (
     record_in_memory,
     seed_of,
 )
+from ._provenance import record_signals
 from ._refitting import COUPLING_BLOCKS, Refitting
 from ._signals import Signals, survey_epochs
 from ._tasks import Workers
@@ -77,8 +78,8 @@ def compare_with_power(
         pooled as the estimator is. Other people's transformers get arrays (n_rows, n_channels,
         n_times).
     model : classifier or regressor, optional
-        By default ``StandardScaler`` and then ``LogisticRegression(C=0.1,
-        class_weight="balanced")``, or ``RidgeCV`` for a dose. It decides whether ``y`` is a dose.
+        By default ``StandardScaler`` and then ``LogisticRegression`` with balanced classes and a
+        penalty of 10 (C = 0.1), or ``RidgeCV`` for a dose. It decides whether ``y`` is a dose.
     cv : int, splitter or list of splits, optional
         Folds that hold out whole groups. By default eight, or as many as there are groups; with
         one class per group, no more than there are groups in the smallest class.
@@ -137,6 +138,14 @@ def compare_with_power(
             learners.append(_learner(baseline, {"power": ORIGINAL}, power, signals, seed))
         result = decode_record(coupling.record, task, learners, rng, workers)
     result.summary = " ".join([result.summary, *channels_left_out(epochs)])
+    learns = any(leaf.learns for leaf in extractors(estimator))
+    result.procedure |= {
+        "signals": record_signals(coupling.record),
+        "baseline": None if baseline is None else " ".join(repr(baseline).split()),
+        "refitted": ["the estimator above, whose figures are from all rows,"] * learns
+        + refitted_steps(estimator),
+        "is_learned_once": False,
+    }
     return result
 
 

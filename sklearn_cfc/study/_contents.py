@@ -11,6 +11,7 @@ from ._columns import bare_columns, unknown_traits
 from ._copies import ORIGINAL
 from ._metadata import as_table, is_reordered, with_index_as_columns
 from ._power import Power
+from ._provenance import record_signals
 from ._record import Record
 from ._storage import from_plain, to_plain
 
@@ -25,6 +26,10 @@ class Contents(NamedTuple):
     items: pd.DataFrame  # a line for each item of X
     sensors: pd.DataFrame
     template: Any  # the estimator as it was given, unfitted
+
+    def signals(self) -> dict[str, Any] | None:
+        """Return what the methods text says of the signals."""
+        return record_signals(self.record, self.items.iloc[self.item_of_row])
 
     def take_rows(self, rows: Array) -> "Contents":
         """Return the contents of some rows."""

@@ -60,8 +60,29 @@ def decode_study(
     result = decode_record(record, task, learners, rng, workers, str(y.name))
     result.summary = " ".join([result.summary, *_unfolded(contents)])
     result.predictions.index = contents.metadata.index
-    result.procedure["is_refitted"] = False
+    result.procedure |= {
+        "signals": contents.signals(),
+        "baseline": None,
+        "refitted": refitted_steps(contents.template) if record.extracted else [],
+        "is_learned_once": _learns_once(contents),
+    }
     return result
+
+
+def refitted_steps(estimator: Any) -> list[str]:
+    """Name the table steps, which a fold fits on its training rows."""
+    return [" ".join(repr(step).split()) for step in table_steps(estimator)]
+
+
+def _fixed_steps(contents: Contents) -> list[Any]:
+    return [] if contents.record.extracted else list(table_steps(contents.template))
+
+
+def _learns_once(contents: Contents) -> bool:
+    if contents.template is None:
+        return False
+    has_learner = any(leaf.learns for leaf in extractors(contents.template))
+    return has_learner or not all(map(needs_labels, _fixed_steps(contents)))
 
 
 def _unfolded(contents: Contents) -> list[str]:
@@ -69,14 +90,11 @@ def _unfolded(contents: Contents) -> list[str]:
     if contents.template is None:
         return []
     remarks = []
-    steps = [] if contents.record.extracted else list(table_steps(contents.template))
-    if any(leaf.learns for leaf in extractors(contents.template)) or not all(
-        map(needs_labels, steps)
-    ):
+    if _learns_once(contents):
         remarks.append(
             "Whatever the estimator learns, such as a mask or bands, was learned once from all "
             "subjects, without their labels. compare_with_power learns it anew in each fold."
         )
-    if off := [type(step).__name__ for step in steps if needs_labels(step)]:
+    if off := [type(step).__name__ for step in _fixed_steps(contents) if needs_labels(step)]:
         remarks.append(f"{' and '.join(off)} is switched off, since features were selected.")
     return remarks

@@ -71,5 +71,6 @@ def run_formula(
         features=public_lines(lines, record.features),
         means=long_means(pd.DataFrame(keys), record.features, findings.means),
         estimator=record.estimator,
-        procedure=record_procedure(cells, findings, record.features, settings, has_groups),
+        procedure=record_procedure(cells, findings, tables, settings, has_groups)
+        | {"signals": contents.signals()},
     )

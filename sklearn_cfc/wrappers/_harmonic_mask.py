@@ -23,8 +23,8 @@ from ._bases.summary import Summary
 from ._bases.wrapper import Mask
 
 THRESHOLD = 0.02
-_WIDER = 1.5
-_WEAK = 0.2
+WIDER = 1.5
+WEAK = 0.2
 _CHECKED = (
     PhaseAmplitudeCoupling,
     AdaptivePhaseAmplitudeCoupling,
@@ -152,7 +152,7 @@ def harmonic_locking(measure: Measure, rows: Rows, table: pd.DataFrame) -> Array
         n_live = np.maximum((~flat[:, pairs].any(axis=-1)).sum(axis=0), 1)
         total = np.nansum(values, axis=0).reshape(len(pairs), len(slow), len(fast)).max(axis=1)
         shares = total / n_live[:, np.newaxis]
-        unbroken = np.where(shares[:, 0] < _WEAK, shares.min(axis=1), shares[:, 0])
+        unbroken = np.where(shares[:, 0] < WEAK, shares.min(axis=1), shares[:, 0])
         locking[columns] = unbroken[pair_of.ravel()]
     return locking
 
@@ -167,7 +167,7 @@ def _probe_bands(measure: Measure, row: pd.Series) -> tuple[dict[str, Edges], di
         fmin = max(fmin * (1 - 1 / n_cycles), min(fmin, 1.25 * slow.fmax))
         fmax = min(fmax * (1 + 1 / n_cycles), measure.sfreq_ / 2)
     low = slow.fmin or slow.centre / 4
-    wide = low / _WIDER, max(slow.fmax, min(slow.fmax * _WIDER, fmin / _WIDER))
+    wide = low / WIDER, max(slow.fmax, min(slow.fmax * WIDER, fmin / WIDER))
     targets = {"own": (fmin, fmax)}
     start = max(fast.centre / 4, wide[1])
     stop = min(fast.centre / 2, fmin)

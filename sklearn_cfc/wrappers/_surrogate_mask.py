@@ -157,6 +157,7 @@ class SurrogateMask(SurrogateWrapper, Mask):
         totals = _Totals.zeros(classes.max() + 1, self._n_surrogates, len(self._lead))
         seeds = check_rng(self.random_state).randint(2**31 - 1, size=epochs.n_rows)
         schemes = []
+        self._n_shifted = 0  # the rows that were to be shuffled, and could not be
         for branch in branches(self.estimator_):
             rows = branch.measure._admit(branch.prepare(epochs))
             doubt_shared_samples(rows, np.unique(branch.measure._layout().pairs[:, 0]))
@@ -200,8 +201,8 @@ class SurrogateMask(SurrogateWrapper, Mask):
         n_epochs = np.bincount(classes, np.diff(rows.bounds))
         has_enough = all(n_movable >= np.maximum(_MIN_MOVABLE, n_epochs / 2))
         schemes = self._choose_schemes(branch.measure, rows, rows.measured.sum(), has_enough)
-        if rows.epochs.is_pooled and SCHEMES.index("epoch_shuffle") in schemes:
-            _doubt_shifted_rows(rows)
+        if SCHEMES.index("epoch_shuffle") in schemes:
+            self._n_shifted = max(self._n_shifted, _count_shifted_rows(rows, blocks))
         if len(rows) == 1:
             self._doubt_units(branch.measure, rows, schemes)
         draw = Draw(self._n_surrogates, alone=False, cuts=rows.epochs.is_pooled or not has_enough)
@@ -301,7 +302,10 @@ def _plan_blocks(rows: Rows, classes: Array, groups: Array) -> tuple[list[Array]
     return blocks, np.bincount(classes) - np.bincount([classes[block[0]] for block in blocks])
 
 
-def _doubt_shifted_rows(rows: Rows) -> None:
+def _count_shifted_rows(rows: Rows, blocks: list[Array]) -> int:
+    """Count the rows that have no epochs to exchange, and doubt those that seem to have."""
+    if not rows.epochs.is_pooled:
+        return sum(len(block) == 1 for block in blocks)
     pieces = [rows.pieces(row) for row in range(len(rows))]
     shifted = [row for row, own in enumerate(pieces) if count_trials(own) < 2 <= len(own)]
     if shifted:
@@ -311,6 +315,7 @@ def _doubt_shifted_rows(rows: Rows) -> None:
             f"cannot be shuffled. They get time shifts, which take an evoked response for "
             f"coupling.",
         )
+    return sum(count_trials(own) < 2 for own in pieces)
 
 
 def _add_up(values: Array, columns: Array) -> tuple[_Totals, int]:

@@ -11,7 +11,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
 
 import sklearn_cfc as cfc
-from sklearn_cfc.datasets import _hippocampus, _physionet, fetch_eyes_open_closed, fetch_hippocampus
+from sklearn_cfc.datasets import (
+    _hippocampus,
+    _physionet,
+    fetch_eyes_open_closed,
+    fetch_hippocampus,
+    fetch_rat_lfp,
+)
 
 SAMPLES = np.arange(50.0)
 
@@ -66,6 +72,25 @@ def test_the_hippocampus_has_its_published_coupling(cache):
     assert data.X.shape == (1, 1, 100_000) and "Kramer & Eden" in data.DESCR and "MIT" in data.DESCR
     pac = cfc.PhaseAmplitudeCoupling(data.sfreq, phase_bands=(5, 7), amplitude_bands=(80, 120))
     assert_allclose(pac.fit_transform(data.X), 0.067, rtol=0.02)  # by scipy's filters
+
+
+def test_the_rat_is_real_and_the_textbooks_trace_says_that_it_is_not(cache):
+    rat, textbook = fetch_rat_lfp(), fetch_hippocampus()
+    pac = cfc.PhaseAmplitudeCoupling(rat.sfreq, phase_bands=(5, 9), amplitude_bands=(30, 60))
+    assert_allclose(pac.fit_transform(rat.X), 0.0013, rtol=0.04)  # by scipy's filters
+    power = cfc.BandPower(1000, bands=[(1, 3), (400, 402)], log=False)
+    ratios = [np.divide(*power.fit_transform(own.X)[0]) for own in (rat, textbook)]
+    assert ratios[0] > 1000 and ratios[1] < 2
+    assert "hc-2" in rat.DESCR and "simulated" in textbook.DESCR
+
+
+@pytest.mark.parametrize("fetch", [fetch_hippocampus, fetch_rat_lfp, fetch_eyes_open_closed])
+def test_a_folder_that_cannot_be_written_to_is_named(fetch, tmp_path, monkeypatch, mne):
+    (tmp_path / "file").touch()
+    for variable in "SCIKIT_LEARN_DATA", "MNE_DATASETS_EEGBCI_PATH":
+        monkeypatch.setenv(variable, str(tmp_path / "file" / "data"))
+    with pytest.raises(OSError, match="cannot be written to.*data_home"):
+        fetch()
 
 
 def test_the_eyes_are_the_files_samples_without_the_padding(cache, recordings, mne):
@@ -125,7 +150,7 @@ def test_a_failed_download_says_what_to_do_and_leaves_nothing(
     assert server.requests and not files_in(tmp_path)
 
 
-@pytest.mark.parametrize("fetch", [fetch_hippocampus, fetch_eyes_open_closed])
+@pytest.mark.parametrize("fetch", [fetch_hippocampus, fetch_rat_lfp, fetch_eyes_open_closed])
 def test_without_a_network_or_leave_to_download(no_waiting, tmp_path, fetch):
     with pytest.raises(OSError, match="Check the network"):
         fetch(data_home=tmp_path)

@@ -44,7 +44,8 @@ def test_an_unknown_preset_is_refused():
 
 def test_a_difference_in_coupling_is_a_gain_and_scores_as_by_hand():
     result = compare(cv=GroupKFold(8))
-    model = make_pipeline(StandardScaler(), LogisticRegression(C=0.1, class_weight="balanced"))
+    penalty = {"alpha": 10} if "alpha" in LogisticRegression().get_params() else {"C": 0.1}
+    model = make_pipeline(StandardScaler(), LogisticRegression(**penalty, class_weight="balanced"))
     by_hand = cross_val_score(model, PAC.fit_transform(X), y, groups=groups, cv=GroupKFold(8))
     assert_allclose(np.sort(result.scores["coupling"]), np.sort(by_hand))
     assert result.pvalue < 0.05 and abs(result.scores["surrogate"].mean() - 0.5) < 0.15

@@ -174,7 +174,7 @@ def test_classes_that_differ_in_an_artefact_alone_do_not_decode(artefact, rng):
     data[y == 1] = spoil(rng, data[y == 1], artefact, 128)
 
     def score(features):
-        model = make_pipeline(StandardScaler(), LogisticRegression(C=0.1))
+        model = make_pipeline(StandardScaler(), LogisticRegression())
         return cross_val_score(model, features.fit_transform(data), y).mean()
 
     union = make_union(cfc.make_cfc_union(128), cfc.PhaseAmplitudeCoupling(128))

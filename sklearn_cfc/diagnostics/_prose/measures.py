@@ -6,28 +6,23 @@ import numpy as np
 
 from ..._engine.protocol import Processing
 from ..._input.bands import Band
+from ..._references import cite, credit
 from ...filters import FIR, Butterworth, Morlet
-from .names import MEASURES, METHODS, NORMS, SOURCES_OF_MEASURES, STATISTICS
-from .words import cite, counted, edges, hertz, in_words
+from .names import NORMS, STATISTICS
+from .words import counted, edges, hertz, in_words
 
 _MOST_LISTED = 16  # pairs of bands or channels, beyond which they are counted
 #: The parameters that have a sentence of their own, or that change no value.
 _TOLD = {
     *("sfreq", "ch_names", "channel_pairs", "tmin", "tmax", "n_jobs", "verbose"),
     *("method", "n_bins", "norm", "ratios", "filter_bank", "phase_range", "amplitude_range"),
-    *("overlap", "taper", "n_fft", "n_cycles", "statistic"),
+    *("overlap", "taper", "n_fft", "n_cycles", "statistic", "antisymmetric"),
 }
 
 EDGE_HANDLING = (
     "Before filtering, each stretch of signal was detrended and continued past both ends by linear "
     "prediction. All filters had zero phase."
 )
-
-
-def title(measure: Any) -> str:
-    """Return what a measure is called in running text."""
-    name = type(measure).__name__
-    return MEASURES.get(name, name)
 
 
 def is_filtered(measure: Any) -> bool:
@@ -39,9 +34,9 @@ def describe_measure(measure: Any) -> str:
     """Say what was measured, where, in which bands, and how."""
     settings = measure.get_params(deep=False)
     processing = measure._processing()
-    sources = cite(*SOURCES_OF_MEASURES.get(type(measure).__name__, ()))
+    title = credit(measure._words, *measure._sources)
     sentences = [
-        f"We measured {title(measure)}{sources} {_channel_pairs(measure)}{_stretch(measure)}.",
+        f"We measured {title} {_channel_pairs(measure)}{_stretch(measure)}.",
         _methods(measure, settings),
         _learned_bands(measure) if measure._learns else _bands(measure),
         _filters(processing, settings),
@@ -57,14 +52,15 @@ def _channel_pairs(measure: Any) -> str:
     names = measure.ch_names_
     pairs = measure._layout().pairs.tolist()
     within = [names[seed] for seed, target in pairs if seed == target]
-    between = [f"{names[seed]} to {names[target]}" for seed, target in pairs if seed != target]
+    link = "with" if measure._mirror else "to"
+    between = [f"{names[seed]} {link} {names[target]}" for seed, target in pairs if seed != target]
     places = []
     if within:
         places.append(f"within {'each channel' if within == names else in_words(within)}")
     if len(between) > _MOST_LISTED:
         places.append(f"for {counted(len(between), 'pair')} of channels")
     elif between:
-        places.append(f"from {in_words(between)}")
+        places.append(f"{'for' if measure._mirror else 'from'} {in_words(between)}")
     return ", and ".join(places)
 
 
@@ -73,21 +69,15 @@ def _stretch(measure: Any) -> str:
     if tmin is None and tmax is None:
         return ""
     start = "the start" if tmin is None else f"{tmin:g} s"
-    return f", from {start} to {'the end' if tmax is None else f'{tmax:g} s'} of each epoch"
+    stop = "the end" if tmax is None else f"{tmax:g} s"
+    return f", from {start} to {stop} of each epoch or recording"
 
 
 def _methods(measure: Any, settings: dict[str, Any]) -> str:
     table = measure.features_
     if "norm" in settings:
         sentence = f"It was normalised by {NORMS.get(settings['norm'], settings['norm'])}."
-    elif "method" in settings:
-        bins = settings.get("n_bins", 18)
-        given = settings["method"] if isinstance(settings["method"], list | tuple) else []
-        own = {function.__name__ for function in [*given, settings["method"]] if callable(function)}
-        methods = [
-            f"our own function {name}" if name in own else METHODS.get(name, name).format(bins=bins)
-            for name in table["method"].unique()
-        ]
+    elif methods := measure._method_words():
         sentence = f"It was quantified by {in_words(methods)}."
     else:
         sentence = ""
@@ -96,7 +86,8 @@ def _methods(measure: Any, settings: dict[str, Any]) -> str:
     ):
         sentence += f" The ratios n:m were {in_words(ratios)}."
     if settings.get("antisymmetric"):
-        sentence += f" The bispectrum was antisymmetrised{cite('chella2014')}."
+        source = "jurhar2025" if "max_delay" in settings else "chella2014"
+        sentence += f" The bispectrum was antisymmetrised{cite(source)}."
     return sentence.strip()
 
 
@@ -114,10 +105,11 @@ def _bands(measure: Any) -> str:
     pairs = measure._layout().band_pairs
     seeds = list(dict.fromkeys(seed for seed, _ in pairs))
     targets = list(dict.fromkeys(target for _, target in pairs))
-    arguments = [name for name in measure.get_params(deep=False) if name.endswith("bands")]
-    if len(arguments) == 1:
-        return f"The {_bands_were(seeds)}."
-    sentence = f"The seed {_bands_were(seeds)}, and the target {_bands_were(targets)}"
+    # The arguments have the field's words: phase_bands, amplitude_bands, low_bands and so on.
+    sides = [name.removesuffix("bands").replace("_", " ") for name in measure._band_arguments]
+    if len(sides) == 1:
+        return f"The {sides[0]}{_bands_were(seeds)}."
+    sentence = f"The {sides[0]}{_bands_were(seeds)}, and the {sides[1]}{_bands_were(targets)}"
     if len(pairs) == len(seeds) * len(targets):
         return sentence + ("." if len(pairs) == 1 else ", in all combinations.")
     if len(pairs) > _MOST_LISTED:
@@ -135,7 +127,7 @@ def _learned_bands(measure: Any) -> str:
         )
     ]
     return (
-        f"The bands were learned from the training epochs, searching {edges(slow_range)} for the "
+        f"The bands were learned from the data, searching {edges(slow_range)} for the "
         f"phase and {edges(fast_range)} for the amplitude. They were {in_words(by_channel)}."
     )
 
@@ -157,7 +149,7 @@ def _filters(processing: Processing, settings: dict[str, Any]) -> str:
         return f"Envelopes came from a sliding Hann window of {settings['n_cycles']:g} cycles."
     else:
         return ""
-    return f"Each band's analytic signal was obtained with {how}."
+    return f"The analytic signal of {processing.filtered} was obtained with {how}."
 
 
 def _segments(measure: Any, processing: Processing, settings: dict[str, Any]) -> str:

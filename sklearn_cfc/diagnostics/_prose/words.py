@@ -1,15 +1,22 @@
-"""Lists, bands and citations, as running text."""
+"""Lists and bands, as running text."""
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from ..._input.bands import Band
-from ..._references import REFERENCES
+from ..._typing import Array
 
 
 def in_words(items: Iterable[str]) -> str:
     """Return "a, b and c", with each item once."""
     *first, last = dict.fromkeys(items)
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def one_line(estimator: object) -> str:
+    """Return an estimator as it is written in code."""
+    return " ".join(repr(estimator).split())
 
 
 def hertz(frequencies: Iterable[float]) -> str:
@@ -27,6 +34,15 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def cite(*keys: str) -> str:
-    """Return " (Tort et al. 2010)" with its leading space, or nothing for no source."""
-    return f" ({'; '.join(REFERENCES[key].short for key in keys)})" if keys else ""
+def percent(share: float) -> str:
+    """Return "5.1%", or "none"."""
+    if share < 1e-9:
+        return "none"
+    two_digits = float(f"{100 * share:.2g}")  # through a float, so that 100 is not "1e+02"
+    return f"{two_digits:g}%"
+
+
+def seconds_spread(seconds: Array) -> str:
+    """Return "8 s", or "5.9 to 8 s (median 8 s)"."""
+    least, median, most = (f"{own:.4g}" for own in np.percentile(seconds, [0, 50, 100]))
+    return f"{most} s" if least == most else f"{least} to {most} s (median {median} s)"

@@ -8,18 +8,21 @@ import numpy as np
 from ..._artifacts.cleaning import MARGIN
 from ..._artifacts.lines import alias
 from ..._input.epochs import Mains
+from ..._input.sites import ChannelChoice
+from ..._references import cite
+from ...wrappers._bases.branches import branches
 from ...wrappers._bases.surrogate import SurrogateWrapper
 from ...wrappers._cleaned import Cleaned
 from ...wrappers._comodulogram_peak import ComodulogramPeak
 from ...wrappers._coupling_asymmetry import CouplingAsymmetry
-from ...wrappers._harmonic_mask import HarmonicMask
+from ...wrappers._harmonic_mask import WEAK, WIDER, HarmonicMask
 from ...wrappers._pooled import Pooled
 from ...wrappers._region_average import RegionAverage
 from ...wrappers._sliding_window import SlidingWindow
 from ...wrappers._surrogate_mask import SurrogateMask
 from ...wrappers._surrogate_score import SurrogateScore
 from .names import CORRECTIONS, SCHEMES
-from .words import cite, counted, hertz, in_words
+from .words import counted, hertz, in_words
 
 
 @functools.singledispatch
@@ -39,18 +42,43 @@ def after_measuring(wrapper: Any) -> str:
 @before_measuring.register
 def _cleaned(wrapper: Cleaned) -> str:
     sentences = [_mains(Mains(*mains), wrapper.sfreq_) for mains in wrapper._mains]
+    if len(sentences) > 1:
+        sentences.append("Each epoch was cleaned of the mains that it showed.")
+    if any(Mains(*mains).orders for mains in wrapper._mains):
+        sentences.append("Further harmonics were subtracted wherever they were plain.")
     if not sentences:
-        sentences = ["No mains was removed."]
-    spikes = ""
+        sentences.append("No mains was removed.")
+    sentences.append(_heartbeat(wrapper._heartbeat))
+    faults = ["missing samples", "constant stretches"]
     if wrapper._threshold is not None:
-        spikes = (
-            f", and spikes or steps above {wrapper._threshold:g} times the usual change nearby,"
-        )
-    sentences.append(
-        f"Missing samples, stretches marked as bad and constant stretches{spikes} were left out "
-        f"with a margin of {MARGIN:g} s, and the remaining pieces were decomposed one by one."
+        faults.append(f"spikes or steps above {wrapper._threshold:g} times the usual change nearby")
+    sentences += [
+        f"Stretches marked as bad were left out. So were {in_words(faults)}, with a margin of "
+        f"{MARGIN:g} s.",
+        _blinks(wrapper._blinks),
+        "The remaining pieces were decomposed one by one.",
+    ]
+    return " ".join(filter(None, sentences)) + _duration(wrapper)
+
+
+def _heartbeat(choice: ChannelChoice | None) -> str:
+    if choice is None:
+        return ""
+    source = "an ECG channel or in the signals themselves" if choice == "auto" else in_words(choice)
+    return (
+        f"Where heartbeats were found in {source}, the mean beat was subtracted from each channel "
+        "that showed one."
     )
-    return " ".join(sentences) + _duration(wrapper)
+
+
+def _blinks(choice: ChannelChoice | None) -> str:
+    if choice is None:
+        return ""
+    source = "the EOG or else the most frontal EEG" if choice == "auto" else in_words(choice)
+    return (
+        f"Blinks and large eye movements were detected as outlying slow waves in {source}, and "
+        "were left out of all channels."
+    )
 
 
 def _mains(mains: Mains, sfreq: float) -> str:
@@ -78,16 +106,23 @@ def _pooled(wrapper: Pooled) -> str:
 def _duration(wrapper: Cleaned | Pooled) -> str:
     if wrapper.duration_ is None:
         return ""
-    return f" Only the first {wrapper.duration_:g} s of usable signal were measured."
+    origin = ", which was the least that any had" if isinstance(wrapper.duration, str) else ""
+    return f" At most the first {wrapper.duration_:.4g} s of usable signal were measured{origin}."
 
 
 @before_measuring.register
 def _windows(wrapper: SlidingWindow) -> str:
+    length = wrapper._length / wrapper.sfreq_
+    step = wrapper._step / wrapper.sfreq_
+    windows = f"as many windows of {length:.4g} s as it held, {step:.4g} s apart"
+    if wrapper._aggregate is None:
+        windows = (
+            f"{counted(len(wrapper.times_), 'window')} of {length:.4g} s, {step:.4g} s apart and "
+            f"centred from {wrapper.times_[0]:.4g} to {wrapper.times_[-1]:.4g} s"
+        )
     return (
-        f"Each epoch was cut into {counted(len(wrapper.times_), 'window')} of "
-        f"{wrapper._length / wrapper.sfreq_:.4g} s, {wrapper._step / wrapper.sfreq_:.4g} s apart "
-        f"and centred from {wrapper.times_[0]:.4g} to {wrapper.times_[-1]:.4g} s, and each window "
-        "was measured by itself."
+        f"Each epoch was cut into {windows}. Each window was measured by itself, and signal "
+        "outside the windows was not measured."
     )
 
 
@@ -117,20 +152,28 @@ def _kept(mask: SurrogateMask | HarmonicMask) -> str:
 
 @after_measuring.register
 def _mask(wrapper: SurrogateMask) -> str:
-    epochs = "each class of the training data" if wrapper.per_class else "the training data"
+    learns = any(branch.measure._learns for branch in branches(wrapper.estimator_))
+    rows = "the rest" if learns else "the training data"
+    epochs = f"each class of {rows}" if wrapper.per_class else rows
+    split = "The bands were learned from every second row of the training data. " * learns
+    shifted = (
+        f" {counted(wrapper._n_shifted, 'row')} had no epochs to exchange, and got circular time "
+        "shifts instead."
+    ) * bool(wrapper._n_shifted)
     tail = ""
     if wrapper._test == "bootstrap" and wrapper._correction != "max":
         tail = f"taken from the normal tail{cite('jirsa2013')} and "
     return (
-        f"Each feature's mean over {epochs} was tested against {_surrogates(wrapper)}. The "
-        f"p-values were {tail}{CORRECTIONS[wrapper._correction]}, and features were kept at p <= "
+        f"{split}Each feature's mean over {epochs} was tested against "
+        f"{_surrogates(wrapper)}.{shifted} The p-values were "
+        f"{tail}{CORRECTIONS[wrapper._correction]}, and features were kept at p <= "
         f"{wrapper._alpha:g}. {_kept(wrapper)}"
     )
 
 
 @after_measuring.register
 def _score(wrapper: SurrogateScore) -> str:
-    corrected = CORRECTIONS[wrapper._correction]
+    corrected = CORRECTIONS[wrapper._correction] + " within its row"
     outcomes = {
         "zscore": "expressed as a z-score",
         "difference": "their mean was subtracted",
@@ -146,19 +189,22 @@ def _harmonics(wrapper: HarmonicMask) -> str:
     return (
         f"Phase-amplitude features were taken for the slow wave's harmonics{cite('lozano2016')} if "
         f"multiples of the slow phase explained more than {100 * wrapper.threshold:g}% of the fast "
-        f"band's variance. {_kept(wrapper)}"
+        f"band's variance, on average over the training data. We took the larger share of two: "
+        f"that for the phase band, and that for the band widened by a factor of up to {WIDER:g} at "
+        f"each edge. A share under {WEAK:.0%} counted only if the range from a quarter to half of "
+        "the fast band's centre passed the threshold too, wherever two harmonics fitted in there. "
+        f"{_kept(wrapper)}"
     )
 
 
 @after_measuring.register
 def _regions(wrapper: RegionAverage) -> str:
-    if wrapper.regions is None:
-        return "The values were averaged over all channels."
-    regions = [
-        f"{name} ({', '.join(map(str, np.atleast_1d(np.asarray(channels, object))))})"
-        for name, channels in wrapper.regions.items()
-    ]
-    return f"The values were averaged over the channels of each region: {in_words(regions)}."
+    inner = wrapper.estimator_._describe()
+    has_pairs = (inner["seed_channel"] != inner["target_channel"]).any()
+    what = "channels and pairs of channels" if has_pairs else "channels"
+    regions = [f"{name} ({', '.join(own)})" for name, own in wrapper._regions.items() if own]
+    over = f"all {what}" if wrapper.regions is None else f"the {what} of {in_words(regions)}"
+    return f"The values were averaged over {over}, without any that were missing, flat or masked."
 
 
 @after_measuring.register
@@ -171,4 +217,5 @@ def _asymmetry(wrapper: CouplingAsymmetry) -> str:
 
 @after_measuring.register
 def _peak(wrapper: ComodulogramPeak) -> str:
-    return "Of all pairs of bands, the largest value and its two centre frequencies were kept."
+    largest = "the value furthest from 0" if wrapper._signed.any() else "the largest value"
+    return f"Of all pairs of bands, {largest} and its two frequencies were kept."

@@ -104,6 +104,9 @@ class MethodMeasure(Measure):
         own = {name: own_method(function) for name, function in self._functions.items()}
         return [own.get(name) or self._table[name] for name in self._method_names]
 
+    def _method_words(self) -> list[str]:
+        return [method.words.replace("{bins}", str(self._n_bins)) for method in self._methods()]
+
     @remembered
     def _sides(self) -> list[_Side]:
         sides = []

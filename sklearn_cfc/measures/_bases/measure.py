@@ -16,7 +16,13 @@ from ..._engine.protocol import BandPair, Components, Layout, Nulls, Processing,
 from ..._engine.transform import measure_rows
 from ..._features import Cell, tabulate_cells
 from ..._input.bands import Band
-from ..._input.channels import distinct_pairs, is_within, parse_pairs, with_named_channels
+from ..._input.channels import (
+    distinct_pairs,
+    is_within,
+    parse_pairs,
+    unusable_channels,
+    with_named_channels,
+)
 from ..._input.epochs import EpochSet
 from ..._input.matching import align, identify, on_axis, time_axes
 from ..._input.pieces import Framing, Traces
@@ -30,11 +36,15 @@ from .lengths import by_samples, check_cycles, check_lengths
 class Measure(EpochTransformer):
     """Implements ``_engine.protocol.Measure``, where the hooks without a docstring are described.
 
-    A subclass names itself (``_name``) and its band arguments, and supplies ``_design``,
-    ``_decompose``, ``_couple`` and ``_footprint``. The hooks below those refine the defaults.
+    A subclass names itself (``_name`` and ``_words``) and its band arguments, and supplies
+    ``_design``, ``_decompose``, ``_couple`` and ``_footprint``. The hooks below those refine the
+    defaults.
     """
 
     _name: ClassVar[str]
+    #: What a paper calls the measure, and the keys of its sources in ``references.toml``.
+    _words: ClassVar[str]
+    _sources: ClassVar[tuple[str, ...]] = ()
     _band_arguments: ClassVar[tuple[str, ...]]
     #: 1 if swapping the channels changes nothing, 0 if the coupling is directed.
     _mirror: ClassVar[int] = 0
@@ -119,6 +129,9 @@ class Measure(EpochTransformer):
         stride = self._framing().step if self._samplewise else 1
         return Processing(getattr(self, "_bank", None), [self.sfreq_ / stride])
 
+    def _method_words(self) -> list[str]:
+        return []
+
     def set_params(self, **params: Any) -> Self:
         """Set parameters. ``filter_bank__order`` works even while ``filter_bank`` is None."""
         tuned = any(key.startswith("filter_bank__") for key in params)
@@ -135,6 +148,9 @@ class Measure(EpochTransformer):
         self.sfreq_ = epochs.sfreq
         self._by_name = epochs.ch_names is not None
         self.ch_names_ = epochs.channel_labels
+        self._unused_channels = [
+            name for name in unusable_channels(epochs) if name not in self.ch_names_
+        ]
         if channel_pairs is None and self._pairs_distinct_channels:
             self._pairs = distinct_pairs(self.ch_names_)
         else:
