@@ -2,8 +2,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+ENDS ?= .venv
+TESTS ?= tests
 
-.PHONY: demo test lint docs bench test-checked test-oldest
+.PHONY: demo test lint docs bench test-checked test-oldest test-newest
 
 demo: $(VENV)/.base
 	$(BIN)/python examples/eyes_open_closed.py
@@ -26,8 +28,8 @@ docs: $(VENV)/.dev
 bench: .venv-bench/.ready
 	.venv-bench/bin/python benchmarks/speed.py
 
-test-oldest: .venv-oldest/.ready
-	.venv-oldest/bin/python -m pytest
+test-oldest test-newest: test-%: $(ENDS)-%/.ready
+	OPENBLAS_NUM_THREADS=1 $(ENDS)-$*/bin/python -m pytest -q -p no:cacheprovider $(TESTS)
 
 $(VENV)/.base: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -43,10 +45,19 @@ $(VENV)/.dev: $(VENV)/.base
 	.venv-bench/bin/python -m pip install -q -r benchmarks/peers.txt -e .
 	touch $@
 
-# Every "name>=x" in pyproject.toml becomes "name==x". Those versions need Python 3.11 or 3.12.
-.venv-oldest/.ready: pyproject.toml
-	$(PYTHON) -m venv --clear .venv-oldest
-	grep -oE '"[a-z-]+(\[distributed\])?>=[0-9.]+"' pyproject.toml | grep -v setuptools \
-		| sed 's/"//g; s/>=/==/' > .venv-oldest/oldest.txt
-	.venv-oldest/bin/python -m pip install -q -r .venv-oldest/oldest.txt -e . pytest hypothesis
+# The tests run from the checkout, so these two get only the dependencies, as pyproject.toml has them.
+BOUNDS = grep -oE '"[a-z-]+(\[distributed\])?>=[0-9.]+"' pyproject.toml | grep -v setuptools | tr -d '"'
+TEST_TOOLS = pytest hypothesis pybv statsmodels
+
+# Every "name>=x" becomes "name==x". Those versions need Python 3.11 or 3.12.
+$(ENDS)-oldest/.ready: pyproject.toml
+	$(PYTHON) -m venv --clear $(@D)
+	$(BOUNDS) | sed 's/>=/==/' > $(@D)/versions.txt
+	$(@D)/bin/python -m pip install -q -r $(@D)/versions.txt $(TEST_TOOLS)
+	touch $@
+
+$(ENDS)-newest/.ready: pyproject.toml
+	$(PYTHON) -m venv --clear $(@D)
+	$(BOUNDS) > $(@D)/versions.txt
+	$(@D)/bin/python -m pip install -q -r $(@D)/versions.txt $(TEST_TOOLS)
 	touch $@

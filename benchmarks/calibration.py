@@ -245,7 +245,7 @@ TARGETS = {
 
 
 def power(target, strength, n_epochs, seconds, repeats):
-    """Return how often the coupling is found. The released version runs this too."""
+    """Return how often the coupling is found."""
     found = []
     for seed in range(repeats):
         X, own = (

@@ -24,8 +24,7 @@ BETA, LOW_GAMMA, GAMMA = (15, 40), (30, 55), (55, 85)
 NOISES = 0.1, 0.25, 0.5, 1.0, 2.0
 THRESHOLDS = 0.005, 0.01, 0.02, 0.05, 0.1
 RECORDINGS = [
-    ("hippocampus_strong_pac", (5, 7), (80, 120)),
-    ("hippocampus_strong_pac", (4, 8), (70, 150)),
+    ("hippocampus_int16", (5, 9), (11, 25)),
     ("hippocampus_int16", (5, 9), (30, 60)),
     ("ca1", (6, 10), (60, 100)),
     ("entorhinal", (6, 10), (60, 100)),

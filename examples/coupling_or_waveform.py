@@ -1,7 +1,7 @@
 """Real coupling, or the shape of one wave? Three signals, through both masks.
 
 All three beat their surrogates. Only the first has a fast rhythm of its own. By default they are
-simulated. Given a folder, the first two are rat hippocampus (Kramer & Eden) and the motor cortex of
+simulated. Given a folder, the first two are rat hippocampus (CRCNS hc-2) and the motor cortex of
 a patient with Parkinson's disease (Cole et al. 2017).
 """
 
@@ -21,10 +21,11 @@ arguments = parser.parse_args()
 
 size = {"n_epochs": 1, "duration": 30, "sfreq": 1000, "random_state": 0}
 if arguments.folder:
-    files = {"Hippocampus": "hippocampus_strong_pac", "Motor cortex": "motor_cortex_sharp_beta"}
+    files = {"Hippocampus": "hippocampus_int16", "Motor cortex": "motor_cortex_sharp_beta"}
     signals = {
         title: np.load(arguments.folder / f"{name}.npz")["signal"] for title, name in files.items()
     }
+    first = (5, 9), (30, 60), cfc.band_grid(3, 12, 1, 2), cfc.band_grid(30, 130, 10, 26)
     second = (13, 30), (50, 150), cfc.band_grid(10, 26, 2, 6), cfc.band_grid(60, 180, 10, 52)
 else:
     signals = {
@@ -33,11 +34,12 @@ else:
         ).X,
         "Sharp edges (simulated)": cfc.datasets.make_sharp_edges(jitter=0.1, **size).X,
     }
+    first = (5, 7), (80, 120), cfc.band_grid(3, 13, 1, 2), cfc.band_grid(40, 180, 10, 40)
     second = (8, 12), (30, 70), cfc.band_grid(6, 13, 1, 2), cfc.band_grid(30, 90, 5, 26)
 signals["Sawtooth (simulated)"] = cfc.datasets.make_sawtooth(**size).X
 # The bands that one would report for each signal, and the grids for its comodulogram.
 settings = [
-    ((5, 7), (80, 120), cfc.band_grid(3, 13, 1, 2), cfc.band_grid(40, 180, 10, 40)),
+    first,
     second,
     ((8, 12), (15, 45), cfc.band_grid(6, 13, 1, 2), cfc.band_grid(28, 58, 3, 26)),
 ]

@@ -1,16 +1,19 @@
-"""Decode eyes open against closed in new subjects. Does coupling tell more than power?"""
+"""Which couplings differ between open and closed eyes, and do they tell more than power?"""
 
-from shared import by_recording, eyes_from_command_line, report
+import textwrap
 
-from sklearn_cfc import Cleaned, Pooled, make_cfc_union
-from sklearn_cfc.decoding import compare_with_power
+import numpy as np
+import pandas as pd
+from shared import eyes_from_command_line, report
 
-data, _ = eyes_from_command_line(__doc__)
-union = Cleaned(make_cfc_union(data.sfreq, ch_names=data.ch_names, preset="full"))
+import sklearn_cfc as cfc
 
-result = compare_with_power(union, data.X, data.y, groups=data.groups, random_state=0)
-report("Balanced accuracy, with one row per epoch", result)
+data, _ = eyes_from_command_line(__doc__, n_subjects=16, duration=4)
+table = pd.DataFrame({"subject": data.groups, "eyes": np.array(data.target_names)[data.y]})
+union = cfc.make_cfc_union(data.sfreq, ch_names=data.ch_names, preset="full")
+study = cfc.measure_study(cfc.Cleaned(union), data.X, table, groups="subject")
 
-recordings, y, groups = by_recording(data)
-result = compare_with_power(Pooled(union), recordings, y, groups=groups, random_state=0)
-report("With one row per recording", result)
+print("Which couplings differ?")
+for paragraph in study.test("eyes", random_state=0).summary.split("\n\n"):
+    print(textwrap.fill(paragraph, 100), end="\n\n")
+report("Balanced accuracy in held-out subjects", study.decode("eyes", random_state=0))

@@ -41,9 +41,7 @@ print(
 figure, (left, right) = plt.subplots(
     1, 2, figsize=(13, 4), width_ratios=[4, 5], layout="constrained"
 )
-cfc.plot.ComodulogramDisplay.from_estimator(
-    result.estimator, values=table["effect"], significant=table["pvalue"] <= 0.05, ax=left
-)
+cfc.plot.ComodulogramDisplay.from_result(result, ax=left)
 left.set_title("O1 and O2; the significant cluster is outlined")
 cfc.plot.EffectDisplay(result, n_strongest=8).plot(ax=right)
 figure.suptitle(data.origin)

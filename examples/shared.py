@@ -72,7 +72,7 @@ def make_parser(description):
     return parser
 
 
-def eyes_from_command_line(description):
+def eyes_from_command_line(description, **simulated):
     """Return the eyes-open and eyes-closed data that the command line asks for, and its options."""
     parser = make_parser(description)
     source = parser.add_mutually_exclusive_group()
@@ -101,7 +101,7 @@ def eyes_from_command_line(description):
     elif arguments.folder:
         data = read_baselines(arguments.folder.rglob("*"))
     else:
-        data, origin = make_eyes_open_closed(random_state=0), "Simulated"
+        data, origin = make_eyes_open_closed(random_state=0, **simulated), "Simulated"
     return announce(data, origin), arguments
 
 

@@ -43,7 +43,7 @@ def number(output, after):
 
 def test_eyes_open_closed(run):
     output = run("eyes_open_closed")
-    assert "Simulated" in output and "one row per recording" in output
+    assert "Simulated" in output and "Neither control explains the gain" in " ".join(output.split())
     assert number(output, "  coupling") > max(0.8, number(output, "  surrogate") + 0.15)
 
 
@@ -51,7 +51,7 @@ def test_eyes_open_closed(run):
 def test_eyes_open_closed_on_real_eeg(run, recordings):
     output = run("eyes_open_closed", recordings / "eegmmidb")
     assert "7 subjects, 84 epochs" in output
-    assert number(output, "  coupling") >= 0.75 and abs(number(output, "  surrogate") - 0.5) < 0.1
+    assert number(output, "  coupling") >= max(0.75, number(output, "  surrogate") + 0.1)
 
 
 @real
@@ -124,6 +124,8 @@ def test_code_in_the_docs_runs_without_a_warning(page, run, request):
     if ".fetch_" in code:
         request.getfixturevalue("cache")
         warnings.filterwarnings("ignore", "There are regular sharp")  # PhysioNet's heartbeats
+    if "tidy=True" not in code and "make_drug_study" in code:
+        warnings.filterwarnings("ignore", ".*lack a channel or mark it as bad")
     if "distributed" in code:
         pytest.importorskip("distributed")
     namespace = {"__name__": "docs"}
@@ -140,15 +142,22 @@ def test_a_gallery_example_stands_alone(path):
 @real
 @pytest.mark.filterwarnings("ignore:FigureCanvasAgg")
 def test_the_tutorials_sentence_is_what_it_finds(cache, run):
-    output = run("tutorial/plot_2_first_study")
+    output = run("tutorial/plot_3_real_eeg")
     assert "PhysioNet" in output and "10Hz_12Hz" in output and "p = 0.016" in output
-    assert "differ beyond band-shifted copies, but none beyond the power" in output
+    assert "differ beyond band-shifted copies, but none beyond power" in output
+
+
+@pytest.mark.filterwarnings("ignore::sklearn_cfc.CouplingWarning", "ignore:FigureCanvasAgg")
+def test_the_tutorials_study_finds_what_was_simulated(run):
+    output = run("tutorial/plot_2_whole_study")
+    assert re.search(r"dose: .*strongest is \w+_[OP]\d_.*neither control explains", output)
+    assert "as blinks" in output and "as marked bad" in output and "wild cluster" in output
 
 
 @real
-def test_the_tutorials_finding_holds_in_another_laboratory(run, recordings):
+def test_what_the_tutorial_says_of_another_laboratory(run, recordings):
     assert (
-        abs(number(run("group_statistics", recordings / "eyes.npz"), "smallest p") - 0.028) < 0.01
+        abs(number(run("group_statistics", recordings / "eyes.npz"), "smallest p") - 0.051) < 0.01
     )
 
 

@@ -69,6 +69,16 @@ def test_a_stored_estimator_gets_todays_corrections(name, full_rate):
     assert_same(model.transform(X), fresh.transform(X), 1e-10)
 
 
+@pytest.mark.parametrize("folder", FOLDERS[3:], ids=lambda folder: folder.name)
+def test_a_stored_study_opens_and_gives_its_answers(folder):
+    study = pickle.loads((folder / "study.pkl").read_bytes())
+    stored = np.load(folder / "study.npz")
+    for name, found in record.answers(study).items():
+        np.testing.assert_allclose(found, stored[name], rtol=1e-6, err_msg=name)
+    assert study.metadata["drug"].cat.categories.tolist() == ["on", "off"]
+    assert "12 epochs" in cfc.diagnostics.describe_methods(study) and len(study.recordings) == 12
+
+
 @each_release
 def test_no_name_argument_or_default_has_gone(folder):
     now = record.signatures()

@@ -13,17 +13,17 @@ from scipy import stats
 import sklearn_cfc as cfc
 
 try:
-    data = cfc.datasets.fetch_hippocampus()
-    source = "Rat hippocampus (Kramer & Eden)"
+    data = cfc.datasets.fetch_rat_lfp()
+    source = "Rat hippocampus (CRCNS hc-2)"
 except OSError:  # without a network
     data = cfc.datasets.make_phase_amplitude(
-        1, duration=100, sfreq=1000, amplitude_frequency=100, random_state=0
+        1, duration=150, sfreq=1000, amplitude_frequency=45, phase=2.4, random_state=0
     )
     source = "Simulated coupling"
-X = data.X.reshape(20, 1, -1)  # epochs of 5 s
+X = data.X.reshape(30, 1, -1)  # epochs of 5 s
 
 pac = cfc.PhaseAmplitudeCoupling(
-    data.sfreq, phase_bands=(4, 8), amplitude_bands=(80, 120), method="signed_vector"
+    data.sfreq, phase_bands=(5, 9), amplitude_bands=(30, 60), method="signed_vector"
 )
 cosine, sine = pac.fit_transform(X).T
 vectors = cosine + 1j * sine
@@ -42,7 +42,7 @@ low, high = preferred + np.array(resampled.confidence_interval)
 print(f"{preferred:.0f} degrees (95% interval {low:.0f} to {high:.0f}), where 0 is the slow peak")
 
 ax = cfc.plot.AmplitudeByPhaseDisplay.from_estimator(pac, X).ax_
-ax.axvspan(low, high, color="C1", label="Preferred phase, 95% interval")
+ax.axvspan(low, high, color="C1", alpha=0.4, label="Preferred phase, 95% interval")
 ax.legend(loc="upper left")
 ax.set_title(source)
 plt.show()

@@ -11,17 +11,17 @@ import matplotlib.pyplot as plt
 import sklearn_cfc as cfc
 
 try:
-    data = cfc.datasets.fetch_hippocampus()
-    source = "Rat hippocampus (Kramer & Eden)"
+    data = cfc.datasets.fetch_rat_lfp()
+    source = "Rat hippocampus (CRCNS hc-2)"
 except OSError:  # without a network
     data = cfc.datasets.make_phase_amplitude(
-        1, duration=100, sfreq=1000, amplitude_frequency=100, random_state=0
+        1, duration=150, sfreq=1000, amplitude_frequency=45, phase=2.4, random_state=0
     )
     source = "Simulated coupling"
-X = data.X.reshape(20, 1, -1)  # epochs of 5 s
+X = data.X.reshape(30, 1, -1)  # epochs of 5 s
 
 pac = cfc.PhaseAmplitudeCoupling(
-    data.sfreq, phase_bands=(4, 8), amplitude_bands=[(80, 120), (280, 320)]
+    data.sfreq, phase_bands=(5, 9), amplitude_bands=[(30, 60), (280, 320)]
 )
 mask = cfc.SurrogateMask(pac, random_state=0).fit(X)
 print(mask.features_[["name"]].assign(p=mask.pvalues_, kept=mask.get_support()))

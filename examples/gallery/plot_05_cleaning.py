@@ -12,21 +12,20 @@ import numpy as np
 import sklearn_cfc as cfc
 
 try:
-    data = cfc.datasets.fetch_hippocampus()
-    source = "Rat hippocampus (Kramer & Eden)"
+    data = cfc.datasets.fetch_rat_lfp()
+    source = "Rat hippocampus (CRCNS hc-2)"
 except OSError:  # without a network
     data = cfc.datasets.make_phase_amplitude(
-        1, duration=100, sfreq=1000, amplitude_frequency=100, random_state=0
+        1, duration=150, sfreq=1000, amplitude_frequency=45, phase=2.4, random_state=0
     )
     source = "Simulated coupling"
-X = data.X.reshape(10, 1, -1) / data.X.std()  # epochs of 10 s
+X = data.X / data.X.std()
 
 rng = np.random.default_rng(0)
 times = np.arange(X.shape[-1]) / data.sfreq
-damaged = X + 2 * np.cos(2 * np.pi * 60 * times) + np.cos(2 * np.pi * 120 * times)
-for trace in damaged[:, 0]:
-    for start in rng.integers(len(trace) - 10, size=4):
-        trace[start : start + 5] += 40
+damaged = X + np.cos(2 * np.pi * 50 * times) + 0.5 * np.cos(2 * np.pi * 100 * times)
+for start in rng.integers(len(times) - 10, size=40):
+    damaged[..., start : start + 5] += 15
 print(cfc.diagnostics.find_artifacts(damaged, data.sfreq)["kind"].value_counts())
 
 # %%
@@ -35,7 +34,7 @@ print(cfc.diagnostics.find_artifacts(damaged, data.sfreq)["kind"].value_counts()
 pac = cfc.PhaseAmplitudeCoupling(
     data.sfreq,
     phase_bands=cfc.band_grid(3, 12, 1, 2),
-    amplitude_bands=cfc.band_grid(40, 180, 10, 30),
+    amplitude_bands=cfc.band_grid(35, 135, 10, 30),
 )
 panels = {
     "Original": (pac, X),

@@ -11,20 +11,20 @@ import matplotlib.pyplot as plt
 import sklearn_cfc as cfc
 
 try:
-    data = cfc.datasets.fetch_hippocampus()
-    source = "Rat hippocampus (Kramer & Eden)"
+    data = cfc.datasets.fetch_rat_lfp()
+    source = "Rat hippocampus (CRCNS hc-2)"
 except OSError:  # without a network
     data = cfc.datasets.make_phase_amplitude(
-        1, duration=100, sfreq=1000, amplitude_frequency=100, random_state=0
+        1, duration=150, sfreq=1000, amplitude_frequency=45, phase=2.4, random_state=0
     )
     source = "Simulated coupling"
 
-pac = cfc.PhaseAmplitudeCoupling(data.sfreq, phase_bands=(4, 8), amplitude_bands=(80, 120))
-durations = [1, 2, 5, 10, 20]
+pac = cfc.PhaseAmplitudeCoupling(data.sfreq, phase_bands=(5, 9), amplitude_bands=(30, 60))
+durations = [1, 2, 5, 10, 30]
 measured = []
 by_chance = []
 for seconds in durations:
-    X = data.X.reshape(100 // seconds, 1, -1)
+    X = data.X.reshape(150 // seconds, 1, -1)
     copies = cfc.surrogates.phase_randomization(X, random_state=0)
     measured.append(pac.fit_transform(X).mean())
     by_chance.append(pac.transform(copies).mean())

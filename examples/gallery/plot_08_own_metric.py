@@ -12,14 +12,14 @@ import numpy as np
 import sklearn_cfc as cfc
 
 try:
-    data = cfc.datasets.fetch_hippocampus()
-    source = "Rat hippocampus (Kramer & Eden)"
+    data = cfc.datasets.fetch_rat_lfp()
+    source = "Rat hippocampus (CRCNS hc-2)"
 except OSError:  # without a network
     data = cfc.datasets.make_phase_amplitude(
-        1, duration=100, sfreq=1000, amplitude_frequency=100, random_state=0
+        1, duration=150, sfreq=1000, amplitude_frequency=45, phase=2.4, random_state=0
     )
     source = "Simulated coupling"
-X = data.X.reshape(10, 1, -1)  # epochs of 10 s
+X = data.X.reshape(15, 1, -1)  # epochs of 10 s
 
 
 def rise_against_fall(seed, target):
@@ -31,8 +31,8 @@ def rise_against_fall(seed, target):
 
 pac = cfc.PhaseAmplitudeCoupling(
     data.sfreq,
-    phase_bands=cfc.band_grid(4, 12, 2, 2),
-    amplitude_bands=cfc.band_grid(40, 160, 20, 30),
+    phase_bands=cfc.band_grid(3, 11, 2, 2),
+    amplitude_bands=cfc.band_grid(40, 140, 20, 30),
     method=rise_against_fall,
 )
 mask = cfc.SurrogateMask(pac, n_surrogates=50, random_state=0).fit(X)

@@ -20,7 +20,14 @@ try:
     source = "EEG from PhysioNet (Schalk et al. 2004)"
 except OSError:  # without a network
     data = cfc.datasets.make_eyes_open_closed(random_state=0)
-    source = "Simulated EEG"
+    source = "Simulated EEG with blinks"
+    rng = np.random.default_rng(0)
+    times = np.arange(data.X.shape[2]) / data.sfreq
+    is_frontal = np.array([name.startswith("Fp") for name in data.ch_names])
+    for epoch in np.flatnonzero(data.y == 0):  # the eyes are open
+        for peak in rng.uniform(0, times[-1], 2):
+            blink = np.exp(-0.5 * ((times - peak) / 0.06) ** 2)
+            data.X[epoch, is_frontal] += 10 * data.X[epoch].std() * blink
 
 aac = cfc.AmplitudeAmplitudeCoupling(
     data.sfreq, low_bands=(1, 3.2), high_bands=(4.7, 7.2), ch_names=data.ch_names
@@ -50,5 +57,5 @@ figure.suptitle(f"{source}: delta-theta envelope correlation")
 plt.show()
 
 # %%
-# In the real EEG the weights are scattered, but the pattern is plainly frontal: this classifier
-# has learned that people blink with their eyes open.
+# The pattern is plainly frontal: this classifier has learned that people blink with their eyes
+# open. In the real EEG, the weights are scattered and would not have shown that.

@@ -64,18 +64,18 @@ plt.show()
 # measure it, filter the signal into a slow and a fast band. A filter bank gives each band as a
 # complex *analytic signal*, whose angle is the phase and whose modulus is the *envelope*.
 try:
-    data = cfc.datasets.fetch_hippocampus()
-    source = "Rat hippocampus (Kramer & Eden)"
+    data = cfc.datasets.fetch_rat_lfp()
+    source = "Rat hippocampus (CRCNS hc-2)"
 except OSError:  # without a network
     data = cfc.datasets.make_phase_amplitude(
-        1, duration=100, sfreq=1000, amplitude_frequency=100, random_state=0
+        1, duration=150, sfreq=1000, amplitude_frequency=45, phase=2.4, random_state=0
     )
     source = "Simulated coupling"
 
 bank = cfc.filters.Butterworth()
-slow, fast = bank.analytic_signal(data.X[0, 0], data.sfreq, [(4, 8), (80, 120)])
+slow, fast = bank.analytic_signal(data.X[0, 0], data.sfreq, [(5, 9), (30, 60)])
 pac = cfc.PhaseAmplitudeCoupling(
-    data.sfreq, phase_bands=(4, 8), amplitude_bands=(80, 120), ch_names=data.ch_names
+    data.sfreq, phase_bands=(5, 9), amplitude_bands=(30, 60), ch_names=data.ch_names
 )
 
 shown = slice(10_000, 12_000)
@@ -91,9 +91,10 @@ plt.show()
 
 # %%
 # On the right, the envelope is averaged at each slow phase. Without coupling that curve would be
-# flat. The *modulation index* is its distance from flat, and the transformer computes it for every
-# epoch, channel and pair of bands.
-print(pac.get_feature_names_out(), pac.transform(data.X).round(3))
+# flat. In the rat, gamma is about 13% larger than its mean in the trough of theta. Real coupling is
+# often this weak. The *modulation index* is the curve's distance from flat, and the transformer
+# computes it for every epoch, channel and pair of bands.
+print(pac.get_feature_names_out(), pac.transform(data.X).round(4))
 
 # %%
 # Why a number is not yet a finding
@@ -104,6 +105,7 @@ print(pac.get_feature_names_out(), pac.transform(data.X).round(3))
 #   broken, show how large chance is.
 # - **Power.** The same coupling measures higher where its rhythms stand further above the noise. So
 #   a difference in power looks like a difference in coupling.
-# - **Sharp shapes.** Harmonics, spikes, blinks and heartbeats couple all bands.
+# - **Sharp shapes.** Harmonics, spikes, blinks and heartbeats couple all bands. This rat's theta
+#   has sharp peaks, so a band at 11 to 25 Hz would look coupled for that reason alone.
 #
 # The next page runs a study that allows for all three.

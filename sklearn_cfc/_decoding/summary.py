@@ -43,15 +43,16 @@ def summarise(
     alone = f"Coupling alone {verdict} chance (p = {p_text(pvalue_coupling)})."
     if "power" not in means:
         return (
-            f"{opening} {means['coupling']:.3g}; chance is {means['chance']:.3g}. "
+            f"{opening} {_figure(means['coupling'])}; chance is {_figure(means['chance'])}. "
             f"{alone.replace('Coupling alone', 'That')} These features came without their "
             "signals, so they were held neither against power nor against copies."
         )
     low, high = gain.interval
-    figures = f"{gain.size:+.3g}; 95% interval {low:+.3g} to {high:+.3g}; p = {p_text(gain.pvalue)}"
+    size, lowest, highest = (_figure(own, "+") for own in (gain.size, low, high))
+    figures = f"{size}; 95% interval {lowest} to {highest}; p = {p_text(gain.pvalue)}"
     sentences = [
-        f"{opening} {means['power']:.3g} from power, {means['coupling']:.3g} from coupling and "
-        f"{means['both']:.3g} from both; chance is {means['chance']:.3g}.",
+        f"{opening} {_figure(means['power'])} from power, {_figure(means['coupling'])} from "
+        f"coupling and {_figure(means['both'])} from both; chance is {_figure(means['chance'])}.",
         alone,
     ]
     if gain.pvalue > _ALPHA:
@@ -82,7 +83,15 @@ def _judge_controls(scores: GroupScores, gain: float, rng: np.random.RandomState
         else:
             verdict = "which is significantly less"
             n_passed += 1
-        sentences.append(f"The {copies}, which keep {kept}, gain {control_gain:+.3g}, {verdict}.")
+        amount = _figure(control_gain, "+") if abs(control_gain) > 1e-12 else "nothing"
+        sentences.append(f"The {copies}, which keep {kept}, gain {amount}, {verdict}.")
     if n_passed == len(_CONTROLS):
         return [*sentences, "Neither control explains the gain."]
     return [*sentences, "Do not report the gain as coupling."]
+
+
+def _figure(score: float, sign: str = "") -> str:
+    """Give two decimals, or two digits where those would show too little."""
+    if 1e-12 < abs(score) < 0.095:
+        return f"{score:{sign}.2g}"
+    return f"{round(score, 2) + 0.0:{sign}.2f}"

@@ -89,7 +89,7 @@ def test_a_folder_that_cannot_be_written_to_is_named(fetch, tmp_path, monkeypatc
     (tmp_path / "file").touch()
     for variable in "SCIKIT_LEARN_DATA", "MNE_DATASETS_EEGBCI_PATH":
         monkeypatch.setenv(variable, str(tmp_path / "file" / "data"))
-    with pytest.raises(OSError, match="cannot be written to.*data_home"):
+    with pytest.raises(OSError, match=r"cannot be written to.*data_home"):
         fetch()
 
 

@@ -14,6 +14,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -118,12 +119,32 @@ def estimators():
         ),
         "Pooled": cfc.Pooled(pac()),
         "Cleaned": cfc.Cleaned(pac(), line_freq=50),
+        "Cleaned_blinks": cfc.Cleaned(
+            pac(ch_names=["Fp1", "Cz", "Oz"]), blinks="auto", heartbeat="auto", duration="shortest"
+        ),
         "masked_full_union": cfc.SurrogateMask(
             cfc.make_cfc_union(SFREQ, preset="full", **middle), alpha=0.9, **seeded
         ),
         "union": union(),
         "pipeline": make_pipeline(union(), StandardScaler(), LogisticRegression()),
     }
+
+
+def study():
+    table = {
+        "subject": np.arange(12) // 2,
+        "drug": pd.Categorical(["on", "off"] * 6, ["on", "off"]),
+    }
+    X = simulate().reshape(12, 2, -1)
+    return cfc.measure_study(estimators()["Cleaned"], X, pd.DataFrame(table), groups="subject")
+
+
+def answers(study):
+    """Return a study's values, and what a test and decoding make of them."""
+    lines = study.test("drug", random_state=0).features
+    numbers = lines[["effect", "pvalue", "pvalue_beyond_surrogates", "pvalue_beyond_power"]]
+    scores = study.decode("drug", random_state=0).scores
+    return {"values": study.values, "test": numbers, "scores": scores}
 
 
 def main(folder):
@@ -137,6 +158,8 @@ def main(folder):
         outputs[name] = (model.predict_proba if name == "pipeline" else model.transform)(X)
         columns[name] = features.get_feature_names_out().tolist()
     np.savez_compressed(folder / "simulated.npz", X=X, **outputs)
+    (folder / "study.pkl").write_bytes(pickle.dumps(measured := study(), protocol=4))
+    np.savez_compressed(folder / "study.npz", **answers(measured))
     record = {"signatures": signatures(), "columns": columns, "defaults": default_columns()}
     for name, entries in record.items():
         lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())

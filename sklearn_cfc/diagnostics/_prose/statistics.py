@@ -50,7 +50,11 @@ def _design(procedure: dict[str, Any], tested: pd.DataFrame) -> str:
         sentences.append(f"It held {in_words(procedure['held'])} without a test.")
     n_logs = tested.loc[tested["scale"] == "log", "feature"].nunique()
     if n_logs:
-        which = "All features were" if n_logs == n_features else f"Of the features, {n_logs} were"
+        which = (
+            "All features were"
+            if n_logs == n_features
+            else f"Of the features, {n_logs} {'was' if n_logs == 1 else 'were'}"
+        )
         sentences.append(f"{which} taken as logarithms.")
     if has_groups:
         sentences.append(
@@ -91,8 +95,8 @@ def _controls(procedure: dict[str, Any], tested: pd.DataFrame) -> str:
     sentences = []
     if n_copies:
         sentences.append(
-            f"As a control, {counted(n_copies, 'feature')} were tested again after subtracting "
-            f"their mean in two copies of the signals. In those, {_BAND_SHIFTED}."
+            f"As a control, we tested {counted(n_copies, 'feature')} again after subtracting "
+            f"the mean in two copies of the signals. In those, {_BAND_SHIFTED}."
         )
     if n_power:
         absolute = ", and their absolute power too for features that have a unit"

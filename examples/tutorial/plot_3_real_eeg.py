@@ -1,10 +1,10 @@
 """
-A first study: closing the eyes
-===============================
+Real EEG: closing the eyes
+==========================
 
 Closing the eyes makes the occipital alpha rhythm stronger. Does it also change how frequencies are
-coupled there? This page goes from EEG files to a figure, and to a sentence that a reviewer would
-accept.
+coupled there? Real data answers less clearly than a simulation, and this page shows how to word
+such an answer.
 """
 
 import matplotlib.pyplot as plt
@@ -32,18 +32,7 @@ subjects = data.groups
 print(f"{source}: {len(epochs)} epochs of {len(set(subjects))} subjects")
 
 # %%
-# That is all the analysis needs: the epochs, and each one's condition and subject. From files of
-# your own, you would make the three like this:
-#
-# .. code-block:: python
-#
-#     parts, eyes, subjects = [], [], []
-#     for path, condition, subject in my_files:
-#         part = mne.make_fixed_length_epochs(mne.io.read_raw(path), duration=10, preload=True)
-#         parts.append(part)
-#         eyes += [condition] * len(part)
-#         subjects += [subject] * len(part)
-#     epochs = mne.concatenate_epochs(parts)
+# With signals in memory and a single factor, one call does the work of a ``Study``.
 #
 # Choose the features
 # -------------------
@@ -62,7 +51,7 @@ features.features_[["seed_channel", "seed_fmin", "target_fmin"]].head(3)
 
 # %%
 # Read the warnings. In the real recordings, one says that a heartbeat shows in these channels. For
-# a paper you would remove it with ICA first.
+# a paper you would subtract it, with ``heartbeat="auto"`` in ``Cleaned``.
 #
 # Test the difference
 # -------------------
@@ -80,10 +69,7 @@ result = cfc.stats.compare_conditions(
 )
 print(result.summary)
 
-table = result.features
-display = cfc.plot.ComodulogramDisplay.from_estimator(
-    result.estimator, values=table["effect"], significant=table["pvalue"] <= 0.05
-)
+display = cfc.plot.ComodulogramDisplay.from_result(result)
 display.ax_.set_title(source)
 plt.show()
 
@@ -118,12 +104,12 @@ print(decoding.summary)
 # For the real recordings, this is what the evidence supports:
 #
 # *With closed eyes, occipital bicoherence was higher in a cluster around 10 x 10 Hz (7 subjects,
-# paired cluster permutation test, p = 0.016). The difference exceeded that in band-shifted
+# cluster bootstrap within subjects, p = 0.016). The difference exceeded that in band-shifted
 # surrogates, but could not be separated from the rise in alpha power.*
 #
-# Seven subjects are few, and we chose this analysis for the tutorial knowing its result. The same
-# code finds the same cluster in 26 subjects of another laboratory (p = 0.028). In your own study,
-# fix the features before you look, and go through the checklist in "Planning a study".
+# Seven subjects are few, and we chose this analysis for the tutorial knowing its result. In 26
+# subjects of another laboratory, the same code just misses significance (p = 0.051). In your own
+# study, fix the features before you look, and go through the checklist in "Planning a study".
 #
-# The fitted estimator writes the methods section.
-print(cfc.diagnostics.describe_methods(result.estimator, epochs))
+# The result writes the methods section.
+print(cfc.diagnostics.describe_methods(result))
