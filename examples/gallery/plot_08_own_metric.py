@@ -16,7 +16,7 @@ try:
     source = "Rat hippocampus (CRCNS hc-2)"
 except OSError:  # without a network
     data = cfc.datasets.make_phase_amplitude(
-        1, duration=150, sfreq=1000, amplitude_frequency=45, phase=2.4, random_state=0
+        1, duration=150, sfreq=1000, amplitude_frequency=40, phase=2.4, random_state=0
     )
     source = "Simulated coupling"
 X = data.X.reshape(15, 1, -1)  # epochs of 10 s
