@@ -210,8 +210,9 @@ band's own bursts, and a feature's value in them is subtracted. *Power* then tak
 the feature's two bands over their background as covariates, since equal coupling measures
 higher where its rhythms stand further above the noise.""",
     "scale": """\
-``"auto"`` takes the logarithm of each row for features that are skewed as squares are, such as
-the modulation index. ``"log"`` does so for all positive ones. The effect is then a difference
+``"auto"`` takes the logarithm of each row for features that grow with the square of the
+coupling, such as the modulation index, since those are skewed.
+``"log"`` does so for all positive ones. The effect is then a difference
 of natural logarithms, and ``exp(effect)`` is a ratio of geometric means.""",
     "corrections": """\
 correction : {"max", "cluster", "fdr", "bonferroni"} or None, default="max"

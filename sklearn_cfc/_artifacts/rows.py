@@ -160,8 +160,15 @@ class Rows:
     def _cleaned(self, index: Array, channels: Array) -> Array:
         if self._cleaner is None and not self.has_flat:
             return self.epochs.borrow(index, channels)
-        if self._kept is None:
-            return self._clean(index, channels)
+        samples = (
+            self._clean(index, channels) if self._kept is None else self._recall(index, channels)
+        )
+        samples[self.flat[index][:, channels]] = np.nan  # which depends on the measured stretch
+        return samples
+
+    def _recall(self, index: Array, channels: Array) -> Array:
+        """Return a copy of kept samples. All epochs of a length are cleaned when one is needed."""
+        assert self._kept is not None
         n_times = int(self.epochs.length[index[0]])
         alike = np.flatnonzero(self.epochs.length == n_times)
         if n_times not in self._kept:
@@ -188,7 +195,6 @@ class Rows:
         samples = self.epochs.read(index, channels)
         if self._cleaner is not None:
             self._cleaner.clean(samples, index, channels)
-        samples[self.flat[index][:, channels]] = np.nan
         return samples
 
     def usable(

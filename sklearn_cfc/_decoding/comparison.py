@@ -105,6 +105,7 @@ def compare_blocks(
             "model": " ".join(repr(task.model).split()) if task.is_own_model else None,
             "n_folds": len(task.folds),
             "n_groups": design.n_groups,
+            "n_scored": len(scores.table),
             "n_features": len(features),
             "blocks": list(scores.table),
             "has_gaps": any(bool(np.isnan(own).any()) for own in blocks.fixed.values()),

@@ -38,7 +38,10 @@ def summarise(
 ) -> str:
     """Say what was found, and whether a control explains it."""
     means = scores.means()
-    opening = f"The design has {describe_design(design)}. In held-out subjects the {score_name} is"
+    whom = "held-out subjects"
+    if len(scores.table) < design.n_groups:
+        whom = f"the {len(scores.table)} subjects that were held out,"
+    opening = f"The design has {describe_design(design)}. In {whom} the {score_name} is"
     verdict = "beats" if pvalue_coupling <= _ALPHA else "does not significantly beat"
     alone = f"Coupling alone {verdict} chance (p = {p_text(pvalue_coupling)})."
     if "power" not in means:

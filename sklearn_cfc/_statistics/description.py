@@ -16,7 +16,7 @@ def describe_cells(cells: Cells, has_groups: bool) -> str:
     n_rows = len(cells.cell_of_row)
     sentences = [f"The design has {cells.n_groups} subjects and {n_rows} rows."]
     if not has_groups:
-        sentences = [f"The design has {n_rows} rows of one subject."]
+        sentences = [f"The design has {n_rows} rows, and no subjects were named."]
     model = cells.model
     tested = {name for term in model.tested for name in term}
     for name, variable in model.variables.items():

@@ -134,7 +134,7 @@ def _controls(found: pd.DataFrame, tables: Tables) -> list[str]:
             "bands may explain the difference."
         )
     elif n_run:
-        sentences.append(_beyond_copies(power[is_beyond]))
+        sentences.append(_beyond_copies(power[is_beyond], tables.features["name"]))
     if is_kept.any():
         sentences.append(
             f"Band-shifted copies are no control for {_of_these(is_kept)}, since they keep the "
@@ -150,10 +150,11 @@ def _controls(found: pd.DataFrame, tables: Tables) -> list[str]:
     return sentences
 
 
-def _beyond_copies(power: pd.Series) -> str:
+def _beyond_copies(power: pd.Series, names: pd.Series) -> str:
     """``power`` has the last p-value of each feature that is beyond the copies."""
     opening = f"Of these, {_differ(len(power))} beyond band-shifted copies"
-    n_beyond = int(np.sum(power <= ALPHA))
+    passed = power[power <= ALPHA].sort_values(kind="stable")
+    n_beyond = len(passed)
     n_unchecked = int(power.isna().sum())
     unchecked = (
         f" The control for power could not be run for {n_unchecked} of them, which have no known "
@@ -162,7 +163,7 @@ def _beyond_copies(power: pd.Series) -> str:
     if n_beyond:
         return (
             f"{opening}, and {n_beyond} beyond power as well, so neither control explains "
-            f"{'it' if n_beyond == 1 else 'those'}.{unchecked}"
+            f"{listing(names.iloc[passed.index].tolist(), 4)}.{unchecked}"
         )
     if n_unchecked == len(power):
         return f"{opening}.{unchecked}"

@@ -16,7 +16,7 @@ from .._version import __version__
 from ..study._study import Study
 from ..wrappers._bases.wrapper import Wrapper
 from ..wrappers._sliding_window import SlidingWindow
-from ._prose.amounts import amounts_in, amounts_of_study
+from ._prose.amounts import amounts_in, amounts_of_study, selection_in
 from ._prose.measures import EDGE_HANDLING, describe_measure, is_filtered
 from ._prose.statistics import describe_decoding, describe_test
 from ._prose.words import counted, edges, hertz, in_words, one_line
@@ -99,7 +99,7 @@ def _of_signals(signals: dict[str, Any] | None) -> list[str]:
         return [
             f"The features came from {one_line(estimator)}, and were analysed with {_VERSIONS}."
         ]
-    return [*_of_estimator(estimator, None), amounts_of_study(signals)]
+    return [*_of_estimator(estimator, None), amounts_of_study(signals), selection_in(signals)]
 
 
 def _of_estimator(estimator: Any, X: Any) -> list[str]:
@@ -197,7 +197,12 @@ def _with_scope(step: _Step, measures: list[Any]) -> str:
     is_general = len(step.measures) in (0, len(measures))
     if not step.text or is_general or step.is_a_measure:
         return step.text
-    return f"This applies to {in_words(own._words for own in step.measures)} alone. {step.text}"
+    names = []
+    for measure in step.measures:
+        namesakes = [other for other in measures if other._words == measure._words]
+        place = f" (analysis {namesakes.index(measure) + 1} of {len(namesakes)})"
+        names.append(measure._words + place * (len(namesakes) > 1))
+    return f"This applies to {in_words(names)} alone. {step.text}"
 
 
 def _ambiguous_bands(measures: list[Any]) -> str:

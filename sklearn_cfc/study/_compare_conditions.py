@@ -171,7 +171,7 @@ def compare_conditions(
         means=_means(design, of_all_rows, is_log),
         estimator=record.estimator,
         procedure=record_procedure(plan.cells, findings, tables, settings, has_groups)
-        | {"signals": record_signals(record.take_rows(plan.rows))},
+        | {"signals": record_signals(record.take_rows(plan.rows), plan.rows, epochs.n_rows)},
     )
 
 

@@ -140,7 +140,7 @@ def compare_with_power(
     result.summary = " ".join([result.summary, *channels_left_out(epochs)])
     learns = any(leaf.learns for leaf in extractors(estimator))
     result.procedure |= {
-        "signals": record_signals(coupling.record),
+        "signals": record_signals(coupling.record, np.arange(epochs.n_rows), epochs.n_rows),
         "baseline": None if baseline is None else " ".join(repr(baseline).split()),
         "refitted": ["the estimator above, whose figures are from all rows,"] * learns
         + refitted_steps(estimator),

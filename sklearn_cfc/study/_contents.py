@@ -29,7 +29,7 @@ class Contents(NamedTuple):
 
     def signals(self) -> dict[str, Any] | None:
         """Return what the methods text says of the signals."""
-        return record_signals(self.record, self.items.iloc[self.item_of_row])
+        return record_signals(self.record, self.item_of_row, self.items)
 
     def take_rows(self, rows: Array) -> "Contents":
         """Return the contents of some rows."""

@@ -26,7 +26,7 @@ from ..wrappers._sliding_window import SlidingWindow
 from ._background import background_power
 from ._extraction import describe
 
-_FINE_EDGES = (1, 2, 3, 4, 6, 8, 10, 12, 14, 17, 20, 25, 30, 37, 45, 55, 70, 90, 115, 150)
+FINE_EDGES = (1, 2, 3, 4, 6, 8, 10, 12, 14, 17, 20, 25, 30, 37, 45, 55, 70, 90, 115, 150)
 _HALF_BIN = 0.5  # Hz on each side of a feature that is a single frequency
 
 
@@ -178,7 +178,7 @@ def _fine_spectrum(frequencies: Array, spectra: Array, top: float, sfreq: float)
     """Return (n_rows, 2 * n_channels * n_bands): absolute power, and then relative power."""
     resolved = [
         (fmin, fmax)
-        for fmin, fmax in itertools.pairwise(_FINE_EDGES)
+        for fmin, fmax in itertools.pairwise(FINE_EDGES)
         if fmax <= top and fmin >= 0.99 * frequencies[1]
     ]
     power = _log(spectra @ bin_shares(frequencies, np.array([*resolved, (0, sfreq / 2)])).T)

@@ -8,11 +8,17 @@ import pandas as pd
 
 from .._anatomy import extractors
 from .._artifacts.marks import KINDS
+from .._typing import Array
 from ._record import Record
 
 
-def record_signals(record: Record, items: pd.DataFrame | None = None) -> dict[str, Any] | None:
-    """Return None for features from elsewhere. ``items`` has each row's line of a study's items."""
+def record_signals(
+    record: Record, item_of_row: Array, items: pd.DataFrame | int
+) -> dict[str, Any] | None:
+    """Return None for features from elsewhere.
+
+    ``items`` is a study's table of all that it was given, or for input in memory just their number.
+    """
     if record.estimator is None:
         return None
     quality = record.quality
@@ -20,9 +26,12 @@ def record_signals(record: Record, items: pd.DataFrame | None = None) -> dict[st
     requests = [request for leaf in leaves for request in leaf.requests() if request]
     subtracts_beats = any(request.heartbeat for request in requests)
     lists = [quality["flat_channels"].to_numpy()]
-    if items is not None:
-        lists += [items[name].to_numpy() for name in ("bad_channels", "absent_channels")]
-    in_use = {name for leaf in leaves for own in leaf.branches() for name in own.measure.ch_names_}
+    if not isinstance(items, int):
+        lists += [
+            items[name].to_numpy()[item_of_row] for name in ("bad_channels", "absent_channels")
+        ]
+    branches = [branch for leaf in leaves for branch in leaf.branches()]
+    in_use = {name for branch in branches for name in branch.measure.ch_names_}
     by_row = (in_use & set(", ".join(own).split(", ")) for own in zip(*lists))
     return {
         "estimator": record.estimator,
@@ -30,5 +39,11 @@ def record_signals(record: Record, items: pd.DataFrame | None = None) -> dict[st
         "seconds": quality["seconds"].to_numpy(),
         "left_out": {kind: float(quality[f"seconds_{kind}"].sum()) for kind in (*KINDS, "unused")},
         "n_with_beats": int(np.sum(quality["beats_per_minute"] > 0)) if subtracts_beats else None,
+        "n_with_mains": int(np.sum(quality["mains"] > 0)) if requests else None,
+        "has_several_measures": len(branches) > 1,
+        "n_items": items if isinstance(items, int) else len(items),
+        "n_items_used": len(np.unique(item_of_row)),
+        "n_features": len(record.features),
+        "n_measured_features": sum(leaf.transformer._width() for leaf in leaves if leaf.is_ours),
         "lacking": dict(sorted(Counter(name for own in by_row for name in own).items())),
     }

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from blinks_and_beats import background, pulse
 from helpers import SFREQ, coupled, noise
 from sklearn.compose import make_column_transformer
 from sklearn.exceptions import NotFittedError
@@ -106,6 +107,25 @@ def test_surrogates_with_each_scheme_and_its_correction():
     assert_says(described(cfc.SurrogateScore(pac())), "time shifts", "z-score")
 
 
+def test_namesakes_settings_that_are_switched_off_and_the_windows_stretch():
+    assert "(analysis 2 of 2) alone" in described(make_union(pac(), cfc.Cleaned(pac())))
+    assert "jackknife=False" in described(cfc.CrossFrequencyDirectionality(SFREQ, jackknife=False))
+    windows = cfc.SlidingWindow(pac(tmin=1), window=2, aggregate="mean")
+    assert "Each epoch, from 1 s to the end, was cut" in described(windows)
+
+
+def test_the_counts_of_heartbeats_logarithms_and_scored_subjects(rng):
+    data = background(rng, (12, 1, 20 * SFREQ), SFREQ)
+    data[:5] += 5 * pulse(rng, 20, SFREQ, 70)[0]
+    table = pd.DataFrame({"s": np.arange(12) // 2, "drug": ["off", "on"] * 6})
+    cleaned = cfc.Cleaned(pac(method=["modulation_index", "direct"]), heartbeat="auto")
+    study = cfc.measure_study(cleaned, data, table, groups="s")
+    assert_says(describe_methods(study.test("drug")), "found in 5 of the 12", "1 was taken as")
+    result = study.decode("drug", cv=[(np.arange(8), np.arange(8, 12))])
+    assert "the 2 subjects that were held out" in result.summary
+    assert_says(describe_methods(result), "in 6 subjects", "the 2 subjects that were held out")
+
+
 def test_a_wrapper_of_one_member_names_it():
     text = described(make_union(cfc.HarmonicMask(pac()), cfc.BandPower(SFREQ)))
     assert_says(text, "This applies to phase-amplitude coupling alone. Phase-amplitude features")
@@ -186,14 +206,17 @@ def test_a_study_and_its_results(mne, rng):
     text = describe_methods(study)
     assert_says(text, "12 recordings", "5% as marked bad", "O1 in 1.", "slow waves in Fz")
     assert_says(text, "Heartbeats were found in 0 of the 12", "8 to 20 s")
-    assert "10 recordings" in describe_methods(study.select("s > 0")) and "tested" not in text
+    part = describe_methods(study.select("s > 0", features="seed_channel == 'Cz'"))
+    assert_says(part, "Only 10 of the 12", "took 1 feature, where 3")
+    assert "Only" not in text and "tested" not in text
 
     result = pickle.loads(pickle.dumps(study.test("drug", covariates="z", correction="fdr")))
     text = describe_methods(result)
     assert_says(text, "drug in 6 subjects", "3 features", "a factor (off, on) within subjects")
     assert_says(
-        text, "held z", "All features were taken as logarithms", "all 64 ways", "false disc"
+        text, "adjusted for z", "All features were taken as logarithms", "all 64 ways", "false disc"
     )
+    assert_says(text, "rested on 5 to 6 of them", "were: on minus off.")
     assert_says(text, "two copies", "over their background.", "Cameron AC", "Bell RM")
     text = describe_methods(study.decode("drug"))
     assert_says(text, "drug (off, on)", "6 folds", "one-sided", "fitted SelectKBest(k=2) anew")

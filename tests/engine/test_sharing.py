@@ -6,6 +6,7 @@ import pytest
 from helpers import SFREQ, hum
 from numpy.testing import assert_allclose
 from sklearn import config_context
+from sklearn.pipeline import make_union
 
 import sklearn_cfc as cfc
 from sklearn_cfc._artifacts.cleaning import Cleaner
@@ -86,3 +87,13 @@ def test_a_study_cleans_once_if_it_has_the_memory_and_its_numbers_are_the_same(r
     with config_context(working_memory=0.5):
         assert_allclose(tables(), kept, rtol=1e-9)
     assert len(calls) > 8
+
+
+def test_a_trace_that_is_flat_for_one_member_is_kept_for_the_other(rng):
+    X = rng.standard_normal((6, 2, 10 * SFREQ))
+    X[0, 0, : 4 * SFREQ] = 0
+    early, whole = cfc.BandPower(SFREQ, tmax=3), cfc.BandPower(SFREQ, relative=True)
+    union = cfc.Cleaned(make_union(early, whole))
+    study = cfc.measure_study(union, X, pd.DataFrame({"s": range(6)}), groups="s")
+    alone = cfc.Cleaned(whole).fit_transform(X)
+    assert_allclose(study.values.iloc[:, -alone.shape[1] :], alone)

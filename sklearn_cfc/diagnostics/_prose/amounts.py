@@ -67,8 +67,9 @@ def amounts_of_study(signals: dict[str, Any]) -> str:
     sentences = []
     if (seconds > 0).any():
         amount = seconds_spread(seconds[seconds > 0])
+        least = " and for the measure that had least" * signals["has_several_measures"]
         sentences.append(
-            f"The {rows} were measured on {amount} of signal, as a mean over channels."
+            f"The {rows} had {amount} of usable signal, as a mean over channels{least}."
         )
     if not seconds.all():
         sentences.append(f"{np.sum(seconds == 0)} of the {rows} had no usable signal.")
@@ -80,6 +81,8 @@ def amounts_of_study(signals: dict[str, Any]) -> str:
     ]
     if causes:
         sentences.append(f"Of all their signal, we left out {in_words(causes)}.")
+    if signals["n_with_mains"] is not None:
+        sentences.append(f"Before cleaning, {signals['n_with_mains']} of the {rows} showed mains.")
     if signals["n_with_beats"] is not None:
         sentences.append(f"Heartbeats were found in {signals['n_with_beats']} of the {rows}.")
     if signals["lacking"]:
@@ -87,5 +90,21 @@ def amounts_of_study(signals: dict[str, Any]) -> str:
         sentences.append(
             f"Some channels were bad, absent or flat in some of the {rows}, and had no values "
             f"there: {in_words(counts)}."
+        )
+    return " ".join(sentences)
+
+
+def selection_in(signals: dict[str, Any]) -> str:
+    """Say whether only a part of what was measured was analysed."""
+    sentences = []
+    if signals["n_items_used"] < signals["n_items"]:
+        sentences.append(
+            f"Only {signals['n_items_used']} of the {signals['n_items']} recordings or epochs that "
+            "had been given entered this analysis."
+        )
+    if signals["n_features"] < signals["n_measured_features"]:
+        sentences.append(
+            f"The analysis took {counted(signals['n_features'], 'feature')}, where "
+            f"{signals['n_measured_features']:,} had been measured."
         )
     return " ".join(sentences)

@@ -1,5 +1,6 @@
 """The paragraph about one fitted measure."""
 
+import inspect
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from ..._input.bands import Band
 from ..._references import cite, credit
 from ...filters import FIR, Butterworth, Morlet
 from .names import NORMS, STATISTICS
-from .words import counted, edges, hertz, in_words
+from .words import counted, edges, hertz, in_words, stretch_in_words
 
 _MOST_LISTED = 16  # pairs of bands or channels, beyond which they are counted
 #: The parameters that have a sentence of their own, or that change no value.
@@ -65,12 +66,8 @@ def _channel_pairs(measure: Any) -> str:
 
 
 def _stretch(measure: Any) -> str:
-    tmin, tmax = measure._limits()
-    if tmin is None and tmax is None:
-        return ""
-    start = "the start" if tmin is None else f"{tmin:g} s"
-    stop = "the end" if tmax is None else f"{tmax:g} s"
-    return f", from {start} to {stop} of each epoch or recording"
+    stretch = stretch_in_words(*measure._limits())
+    return stretch and f", {stretch} of each epoch or recording"
 
 
 def _methods(measure: Any, settings: dict[str, Any]) -> str:
@@ -159,7 +156,8 @@ def _segments(measure: Any, processing: Processing, settings: dict[str, Any]) ->
     return (
         f"Spectra came from demeaned segments of {framing.length / measure.sfreq_:.3g} s that "
         f"overlapped by {1 - framing.step / framing.length:.0%}, with the taper "
-        f"{settings['taper']!r} and bins {measure.sfreq_ / processing.n_fft:.3g} Hz apart."
+        f"{settings['taper']!r} and bins {measure.sfreq_ / processing.n_fft:.3g} Hz apart. What "
+        f"remained after a stretch's last whole segment was not used."
     )
 
 
@@ -178,6 +176,7 @@ def _lower_rates(measure: Any, processing: Processing) -> str:
 
 
 def _other_settings(measure: Any, settings: dict[str, Any]) -> str:
+    defaults = inspect.signature(type(measure)).parameters
     others = [
         f"{name}={value!r}"
         for name, value in settings.items()
@@ -185,6 +184,6 @@ def _other_settings(measure: Any, settings: dict[str, Any]) -> str:
         and not name.endswith("bands")
         and not (name == "window" and hasattr(measure, "window_"))
         and value is not None
-        and value is not False
+        and (value is not False or defaults[name].default is True)
     ]
     return f"It had {in_words(others)}." if others else ""

@@ -7,7 +7,8 @@ import pandas as pd
 from ..._references import cite
 from ..._statistics.bootstrap import CLUSTER_ALPHA
 from ..._statistics.cells import name_level
-from .words import counted, in_words
+from ...study._power import FINE_EDGES
+from .words import counted, hertz, in_words
 
 _CORRECTIONS = {
     "max": "by the largest statistic" + cite("nichols2002"),
@@ -16,6 +17,7 @@ _CORRECTIONS = {
     "fdr": "for the false discovery rate" + cite("benjamini1995"),
     "bonferroni": "by Bonferroni's method",
 }
+_MOST_CONTRASTS = 12  # that are listed
 _BAND_SHIFTED = (
     "each part of the spectrum was delayed by its own random time, which keeps the spectrum and "
     "each part's bursts, and breaks the coupling between parts"
@@ -35,9 +37,13 @@ def _design(procedure: dict[str, Any], tested: pd.DataFrame) -> str:
     whom = counted(n_units, "subject") if has_groups else f"{n_units} rows, taken as independent"
     n_features = tested["feature"].nunique()
     sentences = [
-        f"We tested {in_words(procedure['terms'])} in {whom}, with a linear model for each of "
-        f"{counted(n_features, 'feature')}."
+        f"We tested {in_words(procedure['terms'])} in {whom}, and fitted a linear model to "
+        f"{f'each of {n_features:,} features' if n_features != 1 else 'the one feature'}."
     ]
+    fewest, most = tested["n_groups"].min(), tested["n_groups"].max()
+    if fewest < n_units:
+        counts = in_words([str(fewest), str(most)]).replace(" and ", " to ")
+        sentences.append(f"Owing to missing values, a single test rested on {counts} of them.")
     kinds = []
     for name, variable in procedure["variables"].items():
         kind = "a slope"
@@ -47,7 +53,10 @@ def _design(procedure: dict[str, Any], tested: pd.DataFrame) -> str:
         kinds.append(f"{name} as {kind}{where * has_groups}")
     sentences.append(f"The model took {in_words(kinds)}.")
     if procedure["held"]:
-        sentences.append(f"It held {in_words(procedure['held'])} without a test.")
+        sentences.append(f"We adjusted for {in_words(procedure['held'])}.")
+    contrasts = tested["words"].unique()
+    if 0 < len(contrasts) <= _MOST_CONTRASTS:
+        sentences.append(f"The contrasts were: {'; '.join(contrasts)}.")
     n_logs = tested.loc[tested["scale"] == "log", "feature"].nunique()
     if n_logs:
         which = (
@@ -143,13 +152,20 @@ def _models(procedure: dict[str, Any]) -> str:
     if procedure["has_gaps"]:
         sentences.append("Missing values were filled with the mean of the training rows.")
     if "power" in procedure["blocks"]:
-        spectrum = "absolute and relative log power in narrow bands of the same signals"
+        spectrum = (
+            "the absolute and relative log power of the same signals, in those bands between "
+            f"{hertz(FINE_EDGES)} that the signals resolved"
+        )
         sentences.append(
             f"The baseline was the same model on {procedure['baseline'] or spectrum}. The two "
             "models' outputs were joined with weights that were fitted in inner folds, and were "
             "never negative."
         )
-    sentences.append(f"We took the {procedure['score']} of each held-out subject, and averaged it.")
+    weights = "" if procedure["is_dose"] else ", with weights that gave each class the same say"
+    sentences.append(
+        f"We averaged the {procedure['score']} over the {procedure['n_scored']} subjects that were "
+        f"held out{weights}."
+    )
     return " ".join(sentences)
 
 

@@ -46,3 +46,12 @@ def seconds_spread(seconds: Array) -> str:
     """Return "8 s", or "5.9 to 8 s (median 8 s)"."""
     least, median, most = (f"{own:.4g}" for own in np.percentile(seconds, [0, 50, 100]))
     return f"{most} s" if least == most else f"{least} to {most} s (median {median} s)"
+
+
+def stretch_in_words(tmin: float | None, tmax: float | None) -> str:
+    """Return "from 1 s to the end", or nothing if there are no limits."""
+    if tmin is None and tmax is None:
+        return ""
+    start = "the start" if tmin is None else f"{tmin:g} s"
+    stop = "the end" if tmax is None else f"{tmax:g} s"
+    return f"from {start} to {stop}"

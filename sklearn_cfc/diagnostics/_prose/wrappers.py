@@ -22,7 +22,7 @@ from ...wrappers._sliding_window import SlidingWindow
 from ...wrappers._surrogate_mask import SurrogateMask
 from ...wrappers._surrogate_score import SurrogateScore
 from .names import CORRECTIONS, SCHEMES
-from .words import counted, hertz, in_words
+from .words import counted, hertz, in_words, stretch_in_words
 
 
 @functools.singledispatch
@@ -45,7 +45,9 @@ def _cleaned(wrapper: Cleaned) -> str:
     if len(sentences) > 1:
         sentences.append("Each epoch was cleaned of the mains that it showed.")
     if any(Mains(*mains).orders for mains in wrapper._mains):
-        sentences.append("Further harmonics were subtracted wherever they were plain.")
+        sentences.append(
+            "Further harmonics were subtracted from the traces that clearly showed them."
+        )
     if not sentences:
         sentences.append("No mains was removed.")
     sentences.append(_heartbeat(wrapper._heartbeat))
@@ -112,6 +114,8 @@ def _duration(wrapper: Cleaned | Pooled) -> str:
 
 @before_measuring.register
 def _windows(wrapper: SlidingWindow) -> str:
+    stretch = stretch_in_words(*wrapper._limits)
+    stretch = stretch and f", {stretch},"
     length = wrapper._length / wrapper.sfreq_
     step = wrapper._step / wrapper.sfreq_
     windows = f"as many windows of {length:.4g} s as it held, {step:.4g} s apart"
@@ -121,14 +125,18 @@ def _windows(wrapper: SlidingWindow) -> str:
             f"centred from {wrapper.times_[0]:.4g} to {wrapper.times_[-1]:.4g} s"
         )
     return (
-        f"Each epoch was cut into {windows}. Each window was measured by itself, and signal "
-        "outside the windows was not measured."
+        f"Each epoch{stretch} was cut into {windows}. Each window was measured by itself, and "
+        f"signal outside the windows was not measured."
     )
 
 
 @after_measuring.register
 def _aggregate(wrapper: SlidingWindow) -> str:
-    summaries = {"mean": "mean", "std": "standard deviation", "fisher_z": "mean of Fisher's z"}
+    summaries = {
+        "mean": "mean",
+        "std": "standard deviation",
+        "fisher_z": "mean of Fisher's z, transformed back",
+    }
     if wrapper._aggregate is None:
         return ""
     return f"The windows were summarised by their {summaries[wrapper._aggregate]}."
@@ -160,12 +168,16 @@ def _mask(wrapper: SurrogateMask) -> str:
         f" {counted(wrapper._n_shifted, 'row')} had no epochs to exchange, and got circular time "
         "shifts instead."
     ) * bool(wrapper._n_shifted)
+    pooled = (
+        " For the test by inverted signs, each block of epochs was pooled into one value, without "
+        "its evoked response."
+    ) * ("sign_flip" in wrapper.surrogate_)
     tail = ""
     if wrapper._test == "bootstrap" and wrapper._correction != "max":
         tail = f"taken from the normal tail{cite('jirsa2013')} and "
     return (
         f"{split}Each feature's mean over {epochs} was tested against "
-        f"{_surrogates(wrapper)}.{shifted} The p-values were "
+        f"{_surrogates(wrapper)}.{shifted}{pooled} The p-values were "
         f"{tail}{CORRECTIONS[wrapper._correction]}, and features were kept at p <= "
         f"{wrapper._alpha:g}. {_kept(wrapper)}"
     )
