@@ -55,7 +55,7 @@ def test_eyes_open_closed_on_real_eeg(run, recordings):
 
 
 @real
-@pytest.mark.filterwarnings("ignore:With 4 groups")
+@pytest.mark.filterwarnings("ignore:With 4 (groups|subjects)")
 def test_download_takes_the_first_subjects(run, cache):
     assert "4 subjects, 48 epochs, 19 channel" in run("eyes_open_closed", "--download", 4)
 
@@ -136,6 +136,7 @@ def test_code_in_the_docs_runs_without_a_warning(page, run, request):
 @pytest.mark.parametrize("path", GALLERY, ids=lambda path: path.stem)
 def test_a_gallery_example_stands_alone(path):
     modules = set(re.findall(r"^(?:import|from) (\w+)", path.read_text("utf-8"), re.MULTILINE))
+    modules -= sys.stdlib_module_names
     assert modules <= {"matplotlib", "mne", "numpy", "pandas", "scipy", "sklearn", "sklearn_cfc"}
 
 

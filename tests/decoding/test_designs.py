@@ -114,7 +114,7 @@ def test_means_count_each_class_the_same(rng):
     assert_allclose(result.mean_scores[balanced.index], balanced)
     assert result.gain == pytest.approx(balanced["both"] - balanced["power"])
     assert result.mean_scores["chance"] == pytest.approx(0.5)
-    assert f"{balanced['power']:.3g} from power" in result.summary
+    assert f"{round(balanced['power'], 2):.2f} from power" in result.summary
 
     plt = pytest.importorskip("matplotlib.pyplot")
     bars = cfc.plot.ComparisonDisplay(result).plot().means_.get_segments()
