@@ -5,6 +5,8 @@ import importlib.util
 import re
 from pathlib import Path
 
+from helpers import SFREQ, coupled
+
 import sklearn_cfc as cfc
 from sklearn_cfc._engine import protocol
 
@@ -50,7 +52,8 @@ def test_only_the_protocol_of_a_measure_is_used_outside_it():
         for name in re.findall(r"\b(?:measure|learner)\.(_[a-z]\w*)", path.read_text("utf-8"))
     }
     assert used and used <= allowed
-    assert all(hasattr(cfc.Bicoherence, name) for name in used)
+    fitted = cfc.Bicoherence(SFREQ).fit(coupled())
+    assert all(hasattr(fitted, name) for name in used)
 
 
 def test_vectors_and_pointers_stay_in_the_folders_of_tuned_kernels():

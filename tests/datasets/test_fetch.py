@@ -78,7 +78,7 @@ def test_the_rat_is_real_and_the_textbooks_trace_says_that_it_is_not(cache):
     rat, textbook = fetch_rat_lfp(), fetch_hippocampus()
     pac = cfc.PhaseAmplitudeCoupling(rat.sfreq, phase_bands=(5, 9), amplitude_bands=(30, 60))
     assert_allclose(pac.fit_transform(rat.X), 0.0013, rtol=0.04)  # by scipy's filters
-    power = cfc.BandPower(1000, bands=[(1, 3), (400, 402)], log=False)
+    power = cfc.BandPower(1000, bands=[(1, 3), (400, 402)], window=4, log=False)
     ratios = [np.divide(*power.fit_transform(own.X)[0]) for own in (rat, textbook)]
     assert ratios[0] > 1000 and ratios[1] < 2
     assert "hc-2" in rat.DESCR and "simulated" in textbook.DESCR
