@@ -43,8 +43,7 @@ panels = {
 }
 figure, axes = plt.subplots(1, 3, figsize=(12, 3.6), layout="constrained")
 for ax, (title, (measure, epochs)) in zip(axes, panels.items()):
-    features = measure.fit_transform(epochs)
-    cfc.plot.ComodulogramDisplay.from_estimator(measure, values=features, ax=ax)
+    cfc.plot.ComodulogramDisplay.from_estimator(measure.fit(epochs), epochs, ax=ax)
     ax.set_title(title)
 figure.suptitle(source)
 plt.show()
