@@ -121,3 +121,8 @@ def _callers() -> Iterator[FrameType]:
 
 def _module(frame: FrameType) -> str:
     return frame.f_globals.get("__name__") or ""
+
+
+def one_line(estimator: object) -> str:
+    """Return an estimator as it is written in code."""
+    return " ".join(repr(estimator).split())

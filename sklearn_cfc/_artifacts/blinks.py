@@ -83,14 +83,24 @@ def _find(epochs: EpochSet, choice: ChannelChoice) -> Blinks:
         for own, own_waves in zip(groups, waves):
             is_blind[own] = np.isnan(own_waves).all(axis=1).mean(axis=1) > 0.5
         for own, is_event in zip(groups, _mark(waves, rate, epochs.is_pooled)):
-            edges = np.diff(is_event, axis=1, prepend=False, append=False)
-            trace, place = np.nonzero(edges)
-            epoch = own[trace[::2]]
-            reaches_the_end = place[1::2] == is_event.shape[1]
-            stop = np.where(reaches_the_end, epochs.length[epoch], place[1::2] * step)
-            found.append(np.array([epoch, place[::2] * step, stop]))
+            found.append(_as_runs(is_event, own, epochs.length, step))
     epoch, start, stop = np.hstack(found)
     return Blinks(epoch, start, stop, is_searched, is_blind)
+
+
+def _as_runs(is_event: Array, index: Array, lengths: Array, step: int) -> Array:
+    """Turn marks (n_epochs, n_steps) of the epochs ``index`` into (3, n_runs).
+
+    The three are each run's epoch, and its start and stop in samples. ``lengths`` has all epochs.
+    """
+    changes = np.diff(is_event.astype(int), axis=1, prepend=0, append=0)
+    position, first_step = np.nonzero(changes == 1)
+    _, stop_step = np.nonzero(changes == -1)
+    epoch = index[position]
+    # A run to the last step also takes the few samples that did not fill a step.
+    reaches_the_end = stop_step == is_event.shape[1]
+    stop = np.where(reaches_the_end, lengths[epoch], stop_step * step)
+    return np.array([epoch, first_step * step, stop])
 
 
 def _eye_waves(epochs: EpochSet, index: Array, derivations: list[Derivation], step: int) -> Array:

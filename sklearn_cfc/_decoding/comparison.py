@@ -11,7 +11,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils import Bunch
 
 from .._design import Design, mean_by, read_design
-from .._doubts import doubt
+from .._doubts import doubt, one_line
 from .._typing import Array
 from .cross_validation import Blocks, Evidence, GroupScores, cross_validate, score_groups
 from .folds import Fold, make_folds
@@ -102,7 +102,7 @@ def compare_blocks(
             "score": task.scoring.name,
             "is_dose": design.is_dose,
             "levels": design.levels.tolist(),
-            "model": " ".join(repr(task.model).split()) if task.is_own_model else None,
+            "model": one_line(task.model) if task.is_own_model else None,
             "n_folds": len(task.folds),
             "n_groups": design.n_groups,
             "n_scored": len(scores.table),

@@ -106,7 +106,10 @@ def _plan_tasks(team: list[Measure], rows: Rows, n_shares: int, budget: int) -> 
     for batch in rows.batches():
         sizes = len(batch), int(rows.length[batch[0]]), budget, n_tiles, n_shares
         key = *sizes, *map(id, layouts)
-        plan = kept_plans[key][0] if key in kept_plans else _plan_batch(team, *sizes)
+        if key in kept_plans:
+            plan, _ = kept_plans[key]
+        else:
+            plan = _plan_batch(team, *sizes)
         if len(kept_plans) < _KEPT_PLANS:
             kept_plans[key] = plan, layouts
         tasks += [task._replace(rows=batch[task.rows]) for task in plan]

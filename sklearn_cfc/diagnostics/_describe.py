@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._anatomy import columns_of, holds_ours, members_of, searched, steps_of, unwrapped
 from .._base import EpochTransformer
 from .._docs import document
-from .._doubts import collecting
+from .._doubts import collecting, one_line
 from .._input.epochs import EpochSet
 from .._references import REFERENCES
 from .._version import __version__
@@ -19,7 +19,7 @@ from ..wrappers._sliding_window import SlidingWindow
 from ._prose.amounts import amounts_in, amounts_of_study, selection_in
 from ._prose.measures import EDGE_HANDLING, describe_measure, is_filtered
 from ._prose.statistics import describe_decoding, describe_test
-from ._prose.words import counted, edges, hertz, in_words, one_line
+from ._prose.words import counted, edges, hertz, in_words
 from ._prose.wrappers import after_measuring, before_measuring
 
 _MOST_CHANNELS = 32  # that are named

@@ -12,7 +12,7 @@ from .._decoding.comparison import plan_task
 from .._decoding.cross_validation import Learner
 from .._design import Design
 from .._docs import document
-from .._doubts import reporting
+from .._doubts import one_line, reporting
 from .._typing import Array, Seed
 from ._copies import ORIGINAL, RANDOMIZED, SHIFTED
 from ._decode import decode_record, refitted_steps
@@ -141,7 +141,7 @@ def compare_with_power(
     learns = any(leaf.learns for leaf in extractors(estimator))
     result.procedure |= {
         "signals": record_signals(coupling.record, np.arange(epochs.n_rows), epochs.n_rows),
-        "baseline": None if baseline is None else " ".join(repr(baseline).split()),
+        "baseline": None if baseline is None else one_line(baseline),
         "refitted": ["the estimator above, whose figures are from all rows,"] * learns
         + refitted_steps(estimator),
         "is_learned_once": False,

@@ -9,6 +9,7 @@ from sklearn.utils import Bunch
 from .._anatomy import extractors, needs_labels, table_steps
 from .._decoding.comparison import Task, compare_blocks, plan_task
 from .._decoding.cross_validation import Blocks, Learner
+from .._doubts import one_line
 from ._confounds import name_confounds_of_labels
 from ._contents import Contents
 from ._metadata import check_column
@@ -71,7 +72,7 @@ def decode_study(
 
 def refitted_steps(estimator: Any) -> list[str]:
     """Name the table steps, which a fold fits on its training rows."""
-    return [" ".join(repr(step).split()) for step in table_steps(estimator)]
+    return [one_line(step) for step in table_steps(estimator)]
 
 
 def _fixed_steps(contents: Contents) -> list[Any]:

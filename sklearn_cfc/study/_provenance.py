@@ -32,7 +32,10 @@ def record_signals(
         ]
     branches = [branch for leaf in leaves for branch in leaf.branches()]
     in_use = {name for branch in branches for name in branch.measure.ch_names_}
-    by_row = (in_use & set(", ".join(own).split(", ")) for own in zip(*lists))
+    n_rows_lacking: Counter[str] = Counter()
+    for of_row in zip(*lists):  # each entry is text, such as "C3, O1"
+        names = {name for entry in of_row for name in entry.split(", ")}
+        n_rows_lacking.update(names & in_use)
     return {
         "estimator": record.estimator,
         "unit": "recording" if any(leaf.pools for leaf in leaves) else "epoch",
@@ -45,5 +48,5 @@ def record_signals(
         "n_items_used": len(np.unique(item_of_row)),
         "n_features": len(record.features),
         "n_measured_features": sum(leaf.transformer._width() for leaf in leaves if leaf.is_ours),
-        "lacking": dict(sorted(Counter(name for own in by_row for name in own).items())),
+        "lacking": dict(sorted(n_rows_lacking.items())),
     }

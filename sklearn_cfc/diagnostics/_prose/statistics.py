@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..._references import cite
+from ..._references import REFERENCES, cite
 from ..._statistics.bootstrap import CLUSTER_ALPHA
 from ..._statistics.cells import name_level
 from ...study._power import FINE_EDGES
@@ -90,7 +90,7 @@ def _bootstrap(procedure: dict[str, Any]) -> str:
         picked = " Each feature's clearest contrast is reported, and its p-value allows for that."
     return (
         f"Each contrast's t statistic had a standard error that is robust to differences between "
-        f"{unit}s (CR2;{cite('bell2002').replace('(', '')}. Two-sided p-values came from a "
+        f"{unit}s (CR2; {REFERENCES['bell2002'].short}). Two-sided p-values came from a "
         f"restricted wild cluster bootstrap{cite('cameron2008')}, with {draws}. "
         f"{correction}{picked}"
     )

@@ -14,11 +14,6 @@ def in_words(items: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def one_line(estimator: object) -> str:
-    """Return an estimator as it is written in code."""
-    return " ".join(repr(estimator).split())
-
-
 def hertz(frequencies: Iterable[float]) -> str:
     """Return "6, 44 and 56 Hz"."""
     return in_words(f"{frequency:.4g}" for frequency in frequencies) + " Hz"
