@@ -16,12 +16,12 @@ from sklearn.preprocessing import StandardScaler
 from studies import DESIGNS, bursty, draw_study, noise, real_pools, simulated_pool, steadied
 
 import sklearn_cfc as cfc
-from sklearn_cfc._decoding.comparison import default_model
-from sklearn_cfc._decoding.cross_validation import Blocks, cross_validate, score_groups
-from sklearn_cfc._decoding.folds import make_folds
-from sklearn_cfc._decoding.inference import association_pvalue, judge_gain
-from sklearn_cfc._decoding.scoring import make_scoring
-from sklearn_cfc._design import read_design
+from sklearn_cfc.decoding._comparison import default_model
+from sklearn_cfc.decoding._cross_validation import Blocks, cross_validate, score_groups
+from sklearn_cfc.decoding._folds import make_folds
+from sklearn_cfc.decoding._inference import association_pvalue, judge_gain
+from sklearn_cfc.decoding._scoring import make_scoring
+from sklearn_cfc.stats._design import read_design
 
 ALPHA = 0.05
 

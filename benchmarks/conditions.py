@@ -16,11 +16,11 @@ from scipy import stats
 from studies import real_recordings
 
 import sklearn_cfc as cfc
-from sklearn_cfc._design import mean_by
-from sklearn_cfc._statistics.bootstrap import Bootstrap, draw_signs, run_bootstrap
-from sklearn_cfc._statistics.cells import contrasts_of, make_cells
-from sklearn_cfc._statistics.regression import fit_term
-from sklearn_cfc._statistics.variables import read_model
+from sklearn_cfc.stats._bootstrap import Bootstrap, draw_signs, run_bootstrap
+from sklearn_cfc.stats._cells import contrasts_of, make_cells
+from sklearn_cfc.stats._design import mean_by
+from sklearn_cfc.stats._regression import fit_term
+from sklearn_cfc.stats._variables import read_model
 
 ALPHA = 0.05
 N_EPOCHS = 12  # that each subject of a pool has

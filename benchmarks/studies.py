@@ -135,7 +135,7 @@ def make_pool(X, sfreq, has_effect=False):
         with warnings.catch_warnings(action="ignore", category=cfc.CouplingWarning):
             lines = pd.DataFrame(index=range(len(rows)))
             study = cfc.measure_study(estimator, rows, lines, groups=None)
-        flat = {"coupling": study.values.to_numpy(), "power": study._contents.record.power.spectrum}
+        flat = {"coupling": study.values.to_numpy(), "power": study._record.power.spectrum}
         tables.append({k: v.reshape(*X.shape[:2], -1, v.shape[-1]) for k, v in flat.items()})
     return Pool(*tables, has_effect)
 

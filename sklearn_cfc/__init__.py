@@ -1,10 +1,10 @@
 """Cross-frequency coupling features for scikit-learn."""
 
 from . import datasets, decoding, diagnostics, filters, metrics, plot, stats, surrogates
-from ._doubts import CouplingWarning
+from ._anatomy.tracing import to_long_frame
 from ._input.bands import JIRSA_MULLER_BANDS, band_grid
 from ._presets import make_cfc_union
-from ._tracing import to_long_frame
+from ._utils.doubts import CouplingWarning
 from ._version import __version__ as __version__
 from .measures._adaptive import AdaptivePhaseAmplitudeCoupling
 from .measures._amplitude_amplitude import AmplitudeAmplitudeCoupling

@@ -10,12 +10,12 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from ._doubts import reporting
 from ._features import name_features, public_table
 from ._input.epochs import EpochSet
 from ._input.gate import as_epochs, as_recordings
 from ._state import migrate, stamp
-from ._typing import Array
+from ._utils.doubts import reporting
+from ._utils.types import Array
 
 T = TypeVar("T")
 

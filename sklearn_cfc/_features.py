@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ._checks import check_count, suggest
 from ._input.bands import Band
-from ._typing import Array
+from ._utils.checks import check_count, suggest
+from ._utils.types import Array
 
 CHANNELS = ["seed_channel", "target_channel"]
 BANDS = ["seed_band", "target_band"]
@@ -125,7 +125,7 @@ def qualify(statistics: pd.Series, suffix: str) -> list[str]:
     return [_join(statistic, suffix) for statistic in statistics]
 
 
-def without_own_ratio(table: pd.DataFrame) -> pd.Series:
+def without_implied_ratio(table: pd.DataFrame) -> pd.Series:
     """Return the statistics, without the n:m ratio if that is no more than a trait of the bands."""
     statistics = table["statistic"]
     ratios = statistics.str.extract(r"^(\d+:\d+)", expand=False)

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ._checks import check_name
-from ._docs import document
 from ._input.bands import NAMED_BANDS, UpToRate
-from ._typing import PairSpec
 from ._union import FeatureUnion
+from ._utils.checks import check_name
+from ._utils.docs import document
+from ._utils.types import PairSpec
 from .measures._amplitude_amplitude import AmplitudeAmplitudeCoupling
 from .measures._bicoherence import Bicoherence
 from .measures._cross_frequency_directionality import CrossFrequencyDirectionality

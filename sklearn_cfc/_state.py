@@ -9,13 +9,22 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import sklearn
 
 from ._features import plain_table
+from ._version import __version__
 from .surrogates._schemes import SCHEMES
 
 State = dict[str, Any]
 
-FORMAT = 4
+FORMAT = 5
+#: What studies and results of that format were made with. They do not say so themselves.
+VERSIONS_OF_FORMAT_4 = {"sklearn_cfc": "0.4"}
+
+
+def current_versions() -> dict[str, str]:
+    """Return the versions that a study or a result records."""
+    return {"sklearn_cfc": __version__, "scikit-learn": sklearn.__version__}
 
 
 def _from_format_1(state: State, kinds: set[str]) -> None:
@@ -69,7 +78,7 @@ def _from_format_3(state: State, kinds: set[str]) -> None:
     if "RegionAverage" in kinds and "n_features_in_" in state:
         regions = state["regions"] or {"all": state["ch_names_"]}
         state["_regions"] = {
-            str(name): [str(own) for own in np.atleast_1d(np.asarray(channels, object))]
+            str(name): [str(channel) for channel in np.atleast_1d(np.asarray(channels, object))]
             for name, channels in regions.items()
         }
     if "_duration" in state:
@@ -86,6 +95,7 @@ _MIGRATIONS: dict[int, Callable[[State, set[str]], None]] = {
     1: _from_format_1,
     2: _from_format_2,
     3: _from_format_3,
+    4: lambda state, kinds: None,  # only studies have changed
 }
 
 

@@ -7,11 +7,11 @@ import pandas as pd
 from sklearn import pipeline
 
 from ._base import EpochTransformer, filled, require_fitted
-from ._checks import check_real
-from ._doubts import reporting
 from ._engine.transform import measure_rows
 from ._input.epochs import EpochSet
-from ._typing import Array
+from ._utils.checks import check_real
+from ._utils.doubts import reporting
+from ._utils.types import Array
 from .measures._bases.measure import Measure
 
 

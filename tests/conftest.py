@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from offline_data import lay_out_as_cache
 
-from sklearn_cfc import _parallel
+from sklearn_cfc._utils import parallel
 from sklearn_cfc.datasets import _hippocampus, _physionet
 from sklearn_cfc.measures._bases import band_filters, enveloped
 
@@ -73,7 +73,7 @@ def rng():
 @pytest.fixture(autouse=True)
 def threads_for_any_work(monkeypatch):
     """The tests' inputs are so small that ``n_jobs`` would start no thread."""
-    monkeypatch.setattr(_parallel, "_LEAST_SHARED_BYTES", 0)
+    monkeypatch.setattr(parallel, "_LEAST_SHARED_BYTES", 0)
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import sklearn_cfc as cfc
-from sklearn_cfc._references import REFERENCES
+from sklearn_cfc._utils.references import REFERENCES
 
 ROOT = Path(__file__).resolve().parents[1]
 MODULES = [cfc, *(item for item in map(vars(cfc).get, cfc.__all__) if hasattr(item, "__all__"))]

@@ -3,6 +3,7 @@
 import ast
 import importlib.util
 import re
+from collections import Counter
 from pathlib import Path
 
 from helpers import SFREQ, coupled
@@ -12,19 +13,20 @@ from sklearn_cfc._engine import protocol
 
 PACKAGE = Path(cfc.__file__).parent
 LAYERS = [
-    "_version _typing _checks _references _docs _doubts _compile _parallel _sharing",
+    "_version _utils _compile",
     "_input",
     "_artifacts",
     "_features",
     "filters",
     "metrics",
     "surrogates",
+    "_rows",
     "_engine _state _base",
     "measures",
-    "_union wrappers _presets _anatomy _tracing",
-    "_design _decoding _statistics",
+    "_union wrappers _presets _anatomy",
+    "stats decoding",
     "study",
-    "datasets diagnostics decoding stats plot",
+    "datasets diagnostics plot",
 ]
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}
 
@@ -37,14 +39,32 @@ def imports(path):
 
 
 def test_imports_point_down():
-    for path in PACKAGE.rglob("*.py"):
+    """A public name may be fetched from above, by the __init__ of the package or of its folder."""
+    fetchers = [PACKAGE / folder / "__init__.py" for folder in (".", "stats", "decoding")]
+    for path in set(PACKAGE.rglob("*.py")) - set(fetchers):
         layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        for module in imports(path) if layer != "__init__" else ():
+        for module in imports(path):
             assert RANK[module.split(".")[1]] <= RANK[layer], f"{path.name} imports {module}"
 
 
+def test_the_comparisons_are_found_like_any_other_name():
+    assert "compare_conditions" in dir(cfc.stats) and "compare_with_power" in dir(cfc.decoding)
+    assert not hasattr(cfc.stats, "compare_with_power")
+    assert not hasattr(cfc.decoding, "compare_conditions")
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(
+        node.name
+        for path in PACKAGE.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1] == []
+
+
 def test_only_the_protocol_of_a_measure_is_used_outside_it():
-    allowed = {*vars(protocol.Measure), *protocol.Measure.__annotations__}
+    allowed = {*vars(protocol.FittedMeasure), *protocol.FittedMeasure.__annotations__}
     used = {
         name
         for folder in ("_engine", "wrappers", "diagnostics", "decoding", "plot")

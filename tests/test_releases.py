@@ -3,9 +3,11 @@
 import inspect
 import json
 import pickle
+import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import TRANSFORMERS, assert_same, build, coupled, over
 from releases import record
@@ -77,6 +79,44 @@ def test_a_stored_study_opens_and_gives_its_answers(folder):
         np.testing.assert_allclose(found, stored[name], rtol=1e-6, err_msg=name)
     assert study.metadata["drug"].cat.categories.tolist() == ["on", "off"]
     assert "12 epochs" in cfc.diagnostics.describe_methods(study) and len(study.recordings) == 12
+
+
+def test_what_the_fourth_format_stored_says_that_its_version_is_0_4():
+    study = pickle.loads((FOLDERS[3] / "study.pkl").read_bytes())
+    for opened in study, pickle.loads(pickle.dumps(study)), study.select("subject > 0"):
+        assert "sklearn_cfc 0.4" in repr(opened)
+        assert "computed with sklearn_cfc 0.4, from" in cfc.diagnostics.describe_methods(opened)
+    text = cfc.diagnostics.describe_methods(study.test("drug"))
+    assert "computed with sklearn_cfc 0.4," in text
+    assert f"then analysed with sklearn_cfc {cfc.__version__}" in text
+
+
+def test_a_new_study_keeps_its_version(monkeypatch):
+    study = record.study()
+    stored = pickle.dumps((study, study.test("drug")))
+    monkeypatch.setattr("sklearn_cfc._state.__version__", "99.0")
+    for text in map(cfc.diagnostics.describe_methods, pickle.loads(stored)):
+        assert f"sklearn_cfc {cfc.__version__}" in text and "99.0" not in text
+        assert "then analysed" not in text
+
+
+@pytest.mark.skipif(pd.__version__ < "3", reason="results hold tables of the pandas that made them")
+def test_stored_results_open_and_give_their_methods_text():
+    results, texts = pickle.loads((FOLDERS[3] / "results.pkl").read_bytes())
+    for result, text in zip(results, texts):
+        expected = re.sub(r"0\.4\.0 and scikit-learn \d+\.\d+\.\d+", "0.4", text)
+        assert cfc.diagnostics.describe_methods(result) == expected
+    pyplot = pytest.importorskip("matplotlib.pyplot")
+    assert len(cfc.plot.MeansDisplay(results[0]).plot().table_) == 12
+    assert cfc.plot.ComparisonDisplay(results[1]).plot().ax_.has_data()
+    pyplot.close("all")
+
+
+def test_a_stored_study_with_a_frozen_pipeline_decodes_as_it_did():
+    study, scores = pickle.loads((FOLDERS[3] / "pipeline_study.pkl").read_bytes())
+    for opened in study, pickle.loads(pickle.dumps(study)):
+        result = opened.decode("drug", scoring="neg_log_loss", random_state=0)
+        np.testing.assert_allclose(result.scores, scores, rtol=1e-4)
 
 
 @each_release

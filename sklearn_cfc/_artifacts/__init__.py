@@ -1,5 +1,5 @@
-"""Finding and removing what is not the brain's: mains, spikes, gaps and dead channels.
+"""Finding and removing what is not the brain's: mains, transients, blinks and the heartbeat.
 
-``scan`` looks at every sample once. ``quality`` turns what it found into warnings, and ``cleaning``
-acts on it. ``rows`` hands the samples to a measure, cleaned if they are to be.
+``scan`` looks at every sample once, for ``mains`` and for ``transients``. ``blinks`` and ``heart``
+are searched only on request. ``settling`` decides what to remove, and ``cleaning`` removes it.
 """

@@ -12,7 +12,7 @@ from scipy import ndimage, stats
 
 from .._input.epochs import EpochSet, in_runs, split_by
 from .._input.sites import ChannelChoice, Derivation, eye_derivations
-from .._typing import Array
+from .._utils.types import Array
 from .marks import BLINK, Marks
 
 _RATE = 40.0  # Hz, at about which the search runs
@@ -37,7 +37,7 @@ class Blinks(NamedTuple):
 
     def in_all(self, n_channels: int) -> Marks:
         """Return the same runs in every channel."""
-        epoch, start, stop = (own.repeat(n_channels) for own in self[:3])
+        epoch, start, stop = (field.repeat(n_channels) for field in self[:3])
         channel = np.tile(np.arange(n_channels), len(self.epoch))
         return Marks(epoch, channel, np.full(len(epoch), BLINK), start, stop)
 
@@ -45,9 +45,7 @@ class Blinks(NamedTuple):
 def find_blinks(epochs: EpochSet, choice: ChannelChoice = "auto") -> Blinks:
     """Search the epochs, unless that has been done."""
     key = "blinks", choice, epochs.sfreq, tuple(epochs.ch_names or ())
-    if key not in epochs.known:
-        epochs.known[key] = _find(epochs, choice)
-    return epochs.known[key]
+    return epochs.memo.once(key, lambda: _find(epochs, choice))
 
 
 def require_eye_channels(epochs: EpochSet, blinks: Blinks) -> None:
@@ -79,11 +77,11 @@ def _find(epochs: EpochSet, choice: ChannelChoice) -> Blinks:
             continue
         index = of_source[epochs.length[of_source] >= 2 * step]
         groups = [index[alike] for alike in split_by(epochs.length[index])] if len(index) else []
-        waves = [_eye_waves(epochs, own, derivations, step) for own in groups]
-        for own, own_waves in zip(groups, waves):
-            is_blind[own] = np.isnan(own_waves).all(axis=1).mean(axis=1) > 0.5
-        for own, is_event in zip(groups, _mark(waves, rate, epochs.is_pooled)):
-            found.append(_as_runs(is_event, own, epochs.length, step))
+        waves = [_eye_waves(epochs, group, derivations, step) for group in groups]
+        for group, of_group in zip(groups, waves):
+            is_blind[group] = np.isnan(of_group).all(axis=1).mean(axis=1) > 0.5
+        for group, is_event in zip(groups, _mark(waves, rate, epochs.is_pooled)):
+            found.append(_as_runs(is_event, group, epochs.length, step))
     epoch, start, stop = np.hstack(found)
     return Blinks(epoch, start, stop, is_searched, is_blind)
 
@@ -105,8 +103,10 @@ def _as_runs(is_event: Array, index: Array, lengths: Array, step: int) -> Array:
 
 def _eye_waves(epochs: EpochSet, index: Array, derivations: list[Derivation], step: int) -> Array:
     """Return (n_epochs, n_derivations, n_steps) of one source, with NaN where nothing is known."""
-    spare = [own for own in derivations if own.is_spare]
-    waves = _slow_waves(epochs, index, [own for own in derivations if not own.is_spare], step)
+    spare = [derivation for derivation in derivations if derivation.is_spare]
+    waves = _slow_waves(
+        epochs, index, [derivation for derivation in derivations if not derivation.is_spare], step
+    )
     is_blind = np.isnan(waves).all(axis=1, keepdims=True)
     if not spare:
         return waves
@@ -119,7 +119,9 @@ def _eye_waves(epochs: EpochSet, index: Array, derivations: list[Derivation], st
 def _slow_waves(epochs: EpochSet, index: Array, derivations: list[Derivation], step: int) -> Array:
     """Filter each channel, and then derive, so that one with gaps does not blind the others."""
     assert epochs.sfreq is not None
-    positions = sorted({k for own in derivations for k in own.plus + own.minus})
+    positions = sorted(
+        {k for derivation in derivations for k in derivation.plus + derivation.minus}
+    )
     traces = _read_slowly(epochs, index, np.array(positions), step)
     is_known = np.isfinite(traces)
     is_still = ~is_known
@@ -173,16 +175,18 @@ def _middle(waves: Array) -> Array:
 
 def _mark(waves: list[Array], rate: float, is_one_row: bool) -> list[Array]:
     """Return where there are events, (n_epochs, n_steps), for each array of ``_slow_waves``."""
-    sizes = [np.abs(own) for own in waves]
-    events = [np.zeros(own[:, 0].shape, bool) for own in sizes]
+    sizes = [np.abs(wave) for wave in waves]
+    events = [np.zeros(size[:, 0].shape, bool) for size in sizes]
     for is_first in True, False:  # the second time, the level is that between the events
-        calm = [np.where(at[:, np.newaxis], np.nan, own) for own, at in zip(sizes, events)]
+        calm = [np.where(at[:, np.newaxis], np.nan, size) for size, at in zip(sizes, events)]
         if is_one_row and calm:
-            joined = np.hstack([own.swapaxes(0, 1).reshape(own.shape[1], -1) for own in calm])
+            joined = np.hstack([part.swapaxes(0, 1).reshape(part.shape[1], -1) for part in calm])
             levels = [_level(joined[np.newaxis], rate, is_first)] * len(calm)
         else:
-            levels = [_level(own, rate, is_first) for own in calm]
-        events = [at | _events(own, *level, rate) for own, level, at in zip(sizes, levels, events)]
+            levels = [_level(part, rate, is_first) for part in calm]
+        events = [
+            at | _events(size, *level, rate) for size, level, at in zip(sizes, levels, events)
+        ]
     return events
 
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from .._input.epochs import Cleaning, EpochSet
-from .._typing import Array
+from .._utils.types import Array
 from .blinks import find_blinks, require_eye_channels
-from .heartbeat import find_pulse, subtract_beats
-from .lines import CERTAIN, alias
+from .heart.pulse import find_pulse, subtract_beats
+from .mains.lines import CERTAIN, alias
+from .mains.notch import remove_line
 from .marks import ANNOTATION, SPIKE, Marks, join_marks
-from .notch import remove_line
 from .scan import Scan
 
 MARGIN = 0.1  # seconds on each side of an artefact, for what earlier filters have smeared
@@ -142,10 +142,10 @@ class Cleaner:
         holes = self._holes
         position = {channel: k for k, channel in enumerate(channels.tolist())}
         for traces, epoch in zip(samples, index.tolist()):
-            own = np.arange(self._hole_bounds[epoch], self._hole_bounds[epoch + 1])
-            if len(own) > len(channels):  # blinks make many, and most are in other channels
-                own = own[np.isin(holes.channel[own], channels)]
-            for hole in own.tolist():
+            in_epoch = np.arange(self._hole_bounds[epoch], self._hole_bounds[epoch + 1])
+            if len(in_epoch) > len(channels):  # blinks make many, and most are in other channels
+                in_epoch = in_epoch[np.isin(holes.channel[in_epoch], channels)]
+            for hole in in_epoch.tolist():
                 if holes.channel[hole] in position:
                     trace = traces[position[holes.channel[hole]]]
                     trace[holes.start[hole] : holes.stop[hole]] = np.nan

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._input.bands import Band
-from .._typing import Array
+from .._utils.types import Array
 
 _EMPTY = 1e-4  # of the least level that the rest of the spectrum implies
 

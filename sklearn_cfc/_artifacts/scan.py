@@ -8,11 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._input.epochs import EpochSet, in_runs, split_by
-from .._parallel import n_shares, run_tasks
-from .._typing import Array
-from .dead import find_dead, zero_constant_offsets
-from .gaps import flag_gaps
-from .lines import (
+from .._utils.parallel import n_shares, run_tasks
+from .._utils.types import Array
+from .mains.lines import (
     CERTAIN,
     LINE_FREQUENCIES,
     Lines,
@@ -22,10 +20,12 @@ from .lines import (
     possible_lines,
 )
 from .marks import ANNOTATION, MISSING, NO_MARKS, SPIKE, Marks, join_marks, runs_of
-from .pulses import count_beats, has_comb, is_regular
 from .spectra import fft_length, gain_of_steps, step_spectra
-from .spikes import flag_spikes
-from .steps import THRESHOLD, size_steps
+from .transients.dead import find_dead, zero_constant_offsets
+from .transients.gaps import flag_gaps
+from .transients.regular import count_beats, has_comb, is_regular
+from .transients.spikes import flag_spikes
+from .transients.steps import THRESHOLD, size_steps
 
 _CHUNK_SAMPLES = 2**18  # that a task takes, if whole epochs allow
 _MOST_SAMPLES = 2**22  # beyond which an epoch's channels are taken a few at a time
@@ -69,7 +69,7 @@ class Scan(NamedTuple):
         return spectrum
 
 
-class _Findings(NamedTuple):
+class _Sightings(NamedTuple):
     """What one task finds in some channels of some minutes."""
 
     largest: Array  # (n_minutes, n_channels): the largest step
@@ -89,10 +89,9 @@ def scan(epochs: EpochSet, n_jobs: int | None = None) -> Scan:
     if epochs.cleaning is not None:
         threshold = epochs.cleaning.threshold or threshold
         bases += tuple(m.frequency for m in epochs.cleaning.mains if m.frequency not in bases)
-    key = epochs.sources[0].picks.tobytes(), epochs.sfreq, bases, threshold
-    if key not in epochs.known:
-        epochs.known[key] = _scan(epochs, possible_lines(epochs.sfreq, bases), threshold, n_jobs)
-    found = epochs.known[key]
+    key = "scan", epochs.sources[0].picks.tobytes(), epochs.sfreq, bases, threshold
+    lines = possible_lines(epochs.sfreq, bases)
+    found = epochs.memo.once(key, lambda: _scan(epochs, lines, threshold, n_jobs))
     if epochs.cleaning is None and MISSING in found.marks.kind:
         missing = found.marks.take(found.marks.kind == MISSING).sorted()
         epochs.refuse_sample(missing.epoch[0], missing.channel[0], missing.start[0])
@@ -167,7 +166,7 @@ def _scan_minutes(
     lines: Lines,
     threshold: float,
     n_jobs: int | None,
-) -> _Findings:
+) -> _Sightings:
     """Run the tasks, and gather their findings. The marks then count the whole epochs."""
     parts = epochs
     if len(minutes.epoch) > len(epochs):
@@ -205,12 +204,12 @@ def _scan_minutes(
                 stop=found.marks.stop + minutes.start[minute],
             )
             marks.append(in_epochs)
-    return _Findings(largest, usual, heights, peaks, power, beats, join_marks(marks))
+    return _Sightings(largest, usual, heights, peaks, power, beats, join_marks(marks))
 
 
 def _scan_traces(
     samples: Array, sfreq: float, n_fft: int, lines: Lines, threshold: float
-) -> _Findings:
+) -> _Sightings:
     """Look at (n_minutes, n_channels, n_times)."""
     shape = samples.shape[:2]
     traces = samples.reshape(-1, samples.shape[-1])
@@ -226,7 +225,7 @@ def _scan_traces(
     if heights.max(initial=0) > CERTAIN:
         hum = loud_lines(power, sfreq / n_fft, heights, peaks)
     without_hum = flag_spikes(traces, sizes, hum, sfreq, threshold, flags)
-    return _Findings(
+    return _Sightings(
         largest=sizes.largest.reshape(shape),
         usual=sizes.usual.reshape(shape),
         heights=heights.reshape(*shape, len(lines.base)),

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import fft
 
 from .._compile.jit import lean_kernel
-from .._typing import Array
+from .._utils.types import Array
 
 _SEGMENT = 4.0  # seconds
 _LIMIT = 4.0  # usual steps

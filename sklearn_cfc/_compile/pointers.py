@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import Array
+from .._utils.types import Array
 from .simd import LANES, Plain, join, splat
 
 

@@ -2,18 +2,20 @@
 
 import numpy as np
 
-from .._artifacts.losses import count_frames
-from .._artifacts.quality import flat_values
-from .._artifacts.rows import Rows
-from .._doubts import doubt, is_in_a_fold, listing
-from .._typing import Array
-from .protocol import Measure
+from .._rows.losses import count_frames
+from .._rows.quality import flat_values
+from .._rows.rows import Rows
+from .._utils.doubts import doubt, is_in_a_fold, listing, some
+from .._utils.types import Array
+from .protocol import FittedMeasure
 
-_ALIKE = 0.9  # the least share of the largest amount at which the bias is taken to be the same
+#: The cause of the doubt that the rows of one call cannot be compared with each other.
+UNEQUAL_AMOUNTS = "unequal amounts"
+ALIKE = 0.9  # the least share of the largest amount at which the bias is taken to be the same
 _COSTLY = 0.75  # the share of the usual amount under which the shortest row costs the others much
 
 
-def doubt_amounts(measure: Measure, rows: Rows, n_frames: Array) -> None:
+def doubt_amounts(measure: FittedMeasure, rows: Rows, n_frames: Array) -> None:
     """Judge the frames (n_rows, n_pairs) that were measured in rows made of pieces."""
     layout = measure._layout()
     epochs = rows.epochs
@@ -28,7 +30,7 @@ def doubt_amounts(measure: Measure, rows: Rows, n_frames: Array) -> None:
             channels = [measure.ch_names_[k] for k in np.unique(layout.pairs[is_meant[row]])]
             return f"{epochs.row_name(row)} ({listing(channels, 3)})"
 
-        return "some rows" if is_in_a_fold() else listing(np.flatnonzero(is_meant.any(1)), 5, name)
+        return some("rows") if is_in_a_fold() else listing(np.flatnonzero(is_meant.any(1)), 5, name)
 
     is_measured = n_frames > 0
     is_missing = epochs.is_missing()[rows.bounds[:-1]][:, layout.pairs].any(axis=-1)
@@ -37,7 +39,7 @@ def doubt_amounts(measure: Measure, rows: Rows, n_frames: Array) -> None:
         doubt(
             "flat",
             f"Too little good signal is left in {places(is_lost)}. It counts as flat: its "
-            f"coupling and power are {flat_values(rows, layout.takes_logarithm)}.",
+            f"coupling and power are {flat_values(layout.takes_logarithm)}.",
             severity=-1 + 0.5 * layout.takes_logarithm,
         )
     if epochs.n_wanted is not None:
@@ -51,18 +53,18 @@ def doubt_amounts(measure: Measure, rows: Rows, n_frames: Array) -> None:
                 "Lower duration, or leave these rows out.",
                 is_short.any(axis=1).sum(),
             )
-    elif is_measured.any() and not epochs.is_in_study:
+    elif is_measured.any():
         at_fit = n_frames.max()
         if epochs.is_pooled:  # what fit noted is the amount before cleaning
             share_kept = n_frames.max() / rows.count(layout.framing).max()
             at_fit = round(share_kept * int(layout.framing.n_in(layout.n_times)))
         fewest = min(n_frames[is_measured].min(), at_fit)
         most = max(n_frames.max(), at_fit)
-        if fewest < _ALIKE * most:
-            is_short = is_measured & (n_frames < _ALIKE * most)
+        if fewest < ALIKE * most:
+            is_short = is_measured & (n_frames < ALIKE * most)
             amounts = "" if is_in_a_fold() else f", {seconds(fewest)} to {seconds(most)}"
             doubt(
-                "amount",
+                UNEQUAL_AMOUNTS,
                 f"The rows are measured on unequal amounts of signal{amounts}, with the least in "
                 f"{places(is_short) or 'the rows seen at fit'}. The bias of coupling measures "
                 "depends on the amount, and a classifier can read it. Set duration to what nearly "
@@ -71,24 +73,24 @@ def doubt_amounts(measure: Measure, rows: Rows, n_frames: Array) -> None:
             )
 
 
-def shortest_duration(admitted: list[tuple[Measure, Rows]]) -> float | None:
+def shortest_duration(admitted: list[tuple[FittedMeasure, Rows]]) -> float | None:
     """Return the most seconds that every measure finds in every row, or None if none finds any.
 
     Rows and channels that are all but lost do not count, and get a warning when they are measured.
     """
     framings = [measure._layout().framing for measure, _ in admitted]
-    needed = max(max(own.n_times(own.fewest), own.shortest) for own in framings)
+    needed = max(max(framing.n_times(framing.fewest), framing.shortest) for framing in framings)
     epochs = admitted[0][1].epochs
     assert epochs.sfreq is not None
     n_times = np.full(epochs.n_rows, np.inf)
     for (measure, rows), framing in zip(admitted, framings):
         n_frames = count_frames(rows, measure._layout().pairs, framing)
-        own = np.where(n_frames > 0, (n_frames - 1) * framing.step + framing.length, 0)
+        n_covered = np.where(n_frames > 0, (n_frames - 1) * framing.step + framing.length, 0)
         is_missing = rows.epochs.is_missing()[rows.bounds[:-1]][:, measure._layout().pairs]
-        own[is_missing.any(axis=-1)] = 0
-        counts = (own >= needed) & (2 * own >= own.max(axis=1, keepdims=True))
-        if len(own) == len(n_times):  # sliding windows are other rows, and all of one length
-            n_times = np.minimum(n_times, np.where(counts, own, np.inf).min(axis=1))
+        n_covered[is_missing.any(axis=-1)] = 0
+        counts = (n_covered >= needed) & (2 * n_covered >= n_covered.max(axis=1, keepdims=True))
+        if len(n_covered) == len(n_times):  # sliding windows are other rows, and all of one length
+            n_times = np.minimum(n_times, np.where(counts, n_covered, np.inf).min(axis=1))
     if np.isinf(n_times).all():
         return None
     seconds = n_times / epochs.sfreq

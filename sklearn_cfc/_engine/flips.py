@@ -9,9 +9,9 @@ import numpy as np
 
 from .._input.epochs import in_runs
 from .._input.pieces import FIRST, LAST, START, STOP, Framing, Traces
-from .._typing import Array
+from .._utils.types import Array
 from .parts import split_parts
-from .protocol import Measure
+from .protocol import FittedMeasure
 from .schemes import MIN_EVOKED, Draw
 from .tiles import CHUNK_BYTES, Tile, as_batches, by_pair, decompose_tile, rows_in_a_chunk
 
@@ -19,7 +19,7 @@ MOST_UNITS = 32
 _CUT_UNITS = 16  # into which a few long pieces are cut
 
 
-def flipped_values(measure: Measure, traces: Traces, tile: Tile, draw: Draw) -> Array:
+def flipped_values(measure: FittedMeasure, traces: Traces, tile: Tile, draw: Draw) -> Array:
     """Return (n_rows, 1 + n_surrogates, n_pairs, n_cells), with one row unless ``draw.alone``."""
     layout = measure._layout()
     n_wanted = draw.n_wanted
@@ -41,7 +41,10 @@ def flipped_values(measure: Measure, traces: Traces, tile: Tile, draw: Draw) -> 
             seed, target = (as_batches(role, part.tile) for role in roles)
             terms = measure._odd_terms(seed, target, units)
             size = min(draw.budget, CHUNK_BYTES / 4) / (3 * terms.nbytes / len(units))
-            sums = [measure._add_terms(terms, own) for own in in_runs(signs[:, numbers], size)]
+            sums = [
+                measure._add_terms(terms, some_signs)
+                for some_signs in in_runs(signs[:, numbers], size)
+            ]
             values.append(by_pair(np.concatenate(sums, axis=3), part.tile))
         live = part.live[..., np.newaxis, np.newaxis]
         out[part.rows, part.pairs] = np.where(live, np.concatenate(values), np.nan)

@@ -8,20 +8,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._input.pieces import FIRST, LAST, START, STOP, Framing, Traces
-from .._typing import Array
+from .._utils.types import Array
 from ..filters._analytic import CONTEXT, longest_part
-from .protocol import Measure
+from .protocol import FittedMeasure
 from .tiles import Tile, as_batches, by_pair, decompose_tile, fits_in_memory
 
 
-def stretch_length(measure: Measure, n_times: int) -> int:
+def stretch_length(measure: FittedMeasure, n_times: int) -> int:
     """Return how many of a row's samples to measure at once: all, unless it is to be added up."""
     if fits_in_memory(measure, n_times) or measure._tally() is None:
         return n_times
     return min(n_times, longest_part(measure.sfreq_))
 
 
-def add_up_tile(measure: Measure, traces: Traces, tile: Tile, n_at_once: int) -> Array:
+def add_up_tile(measure: FittedMeasure, traces: Traces, tile: Tile, n_at_once: int) -> Array:
     """Return what ``measure_tile`` does, from stretches of about ``n_at_once`` samples."""
     tally = measure._tally()
     assert tally is not None

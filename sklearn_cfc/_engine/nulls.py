@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._artifacts.rows import Rows
 from .._input.pieces import Traces
-from .._parallel import run_tasks, task_sizes
-from .._typing import Array
+from .._rows.rows import Rows
+from .._utils.parallel import run_tasks, task_sizes
+from .._utils.types import Array
 from ..surrogates._schemes import SCHEMES
 from .flips import MOST_UNITS, flipped_values
-from .protocol import Combiner, Measure, Step
+from .protocol import Combiner, FittedMeasure, Step
 from .schemes import Draw, scheme_values
 from .tiles import Tile, make_tile, plan_tiles, split_bands
 
@@ -29,12 +29,12 @@ class Recipe(NamedTuple):
     """Some of a measure's cells, and the scheme that some channel pairs take for them."""
 
     scheme: str
-    measure: Measure
+    measure: FittedMeasure
     cells: Array
     wanted: Array  # (n_pairs, n_cells here)
 
 
-class Plan(NamedTuple):
+class NullPlan(NamedTuple):
     """What to do with the traces of one tile."""
 
     tile: Tile
@@ -44,16 +44,16 @@ class Plan(NamedTuple):
     columns: Array  # that the steps result in
 
 
-class Task(NamedTuple):
+class NullTask(NamedTuple):
     """One tile of one block."""
 
     rows: Array
-    plan: Plan
+    plan: NullPlan
     draw: Draw
 
 
 def run_nulls(
-    measure: Measure,
+    measure: FittedMeasure,
     combiners: Sequence[Combiner],
     rows: Rows,
     schemes: Array,
@@ -70,13 +70,13 @@ def run_nulls(
     n_shares, budget = task_sizes(measure.n_jobs)
     n_tiles = -(-n_shares // len(blocks))
     draw = draw._replace(n_wanted=rows.epochs.n_wanted, budget=budget)
-    plans: dict[tuple[int, int], list[Plan]] = {}
+    plans: dict[tuple[int, int], list[NullPlan]] = {}
     tasks = []
     for index, seed in blocks:
         shape = len(index), int(rows.length[index[0]])
         if shape not in plans:
             plans[shape] = _plan(measure, combiners, schemes, *shape, draw, n_tiles)
-        tasks += [Task(index, plan, draw._replace(seed=seed)) for plan in plans[shape]]
+        tasks += [NullTask(index, plan, draw._replace(seed=seed)) for plan in plans[shape]]
 
     arguments = (
         (task.plan, rows.read(task.rows, task.plan.tile.channels), task.draw, reduce)
@@ -97,7 +97,7 @@ def run_nulls(
 
 
 def _merge_tiles(
-    results: Iterator[tuple[Array, Task]], step: Step
+    results: Iterator[tuple[Array, NullTask]], step: Step
 ) -> Iterator[tuple[Array, Array]]:
     """Add up the partial sums of each block's tiles. Yield its rows and the step's values."""
     assert step.finish is not None
@@ -109,7 +109,7 @@ def _merge_tiles(
         yield first_task.rows, step.finish(total)
 
 
-def columns_fed_by(measure: Measure, combiners: Sequence[Combiner], cells: Array) -> Array:
+def columns_fed_by(measure: FittedMeasure, combiners: Sequence[Combiner], cells: Array) -> Array:
     """Return the last combiner's columns that some of the cells (n_pairs, n_cells) go into."""
     values = np.where(cells[measure._layout().kept], 1.0, np.nan)[np.newaxis]
     columns = np.arange(values.size)
@@ -121,14 +121,14 @@ def columns_fed_by(measure: Measure, combiners: Sequence[Combiner], cells: Array
 
 
 def _plan(
-    measure: Measure,
+    measure: FittedMeasure,
     combiners: Sequence[Combiner],
     schemes: Array,
     n_rows: int,
     n_times: int,
     draw: Draw,
     at_least: int,
-) -> list[Plan]:
+) -> list[NullPlan]:
     layout = measure._layout()
     recipes = []
     for number in np.unique(schemes[layout.kept]):
@@ -157,7 +157,7 @@ def _plan(
         columns = steps[-1].columns if steps else columns
         tile_recipes = [recipe._replace(wanted=recipe.wanted[tile.pairs]) for recipe in recipes]
         if len(columns):
-            plans.append(Plan(tile, tile_recipes, kept, steps, columns))
+            plans.append(NullPlan(tile, tile_recipes, kept, steps, columns))
     return plans
 
 
@@ -193,7 +193,7 @@ def _apply(steps: Sequence[Step], values: Array) -> Array:
     return values
 
 
-def _run(plan: Plan, traces: Traces, draw: Draw, reduce: Reduce) -> Any:
+def _run(plan: NullPlan, traces: Traces, draw: Draw, reduce: Reduce) -> Any:
     """Return a tile's reduced values, or its partial sums if a step merges channel pairs."""
     tile = plan.tile
     values = None

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._artifacts.rows import Rows
-from .._doubts import doubt
-from .._typing import Array
+from .._rows.rows import Rows
+from .._utils.doubts import doubt
+from .._utils.types import Array
 
 _HEAD = 6  # the samples by which an epoch's start is looked for in the epoch before
 _HARMLESS = 0.1  # the mean share of overlap that passes without a warning

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._input.epochs import in_runs, split_by
 from .._input.pieces import Framing, Traces, around_holes, trim
-from .._typing import Array
+from .._utils.types import Array
 from .tiles import Tile, make_tile
 
 LONE_PAIR = {n: make_tile(np.array([[0, n - 1]]), np.arange(1), False) for n in (1, 2)}

@@ -4,20 +4,20 @@ import itertools
 
 import numpy as np
 
-from .._artifacts.rows import Rows
-from .._doubts import doubt
 from .._input.pieces import FIRST, LAST, Framing, whole
-from .._typing import Array, Edges
+from .._rows.rows import Rows
+from .._utils.doubts import doubt
+from .._utils.types import Array, Edges
 from ..filters import Butterworth
 from ..filters._rates import stride_for
 from ..metrics._series import Series, analytic, phase, zscore
-from .protocol import Measure
+from .protocol import FittedMeasure
 
 # How much of a slow wave's phase one fixed frequency must explain for it to count as periodic.
 _PERIODIC = 0.98
 
 
-def doubt_periodic(measure: Measure, rows: Rows, scheme: str) -> None:
+def doubt_periodic(measure: FittedMeasure, rows: Rows, scheme: str) -> None:
     """Look at up to 20 s of a few rows and channels, which is enough and is quick."""
     layout = measure._layout()
     sfreq = measure.sfreq_

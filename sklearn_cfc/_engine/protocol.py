@@ -9,12 +9,12 @@ from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import pandas as pd
 
-from .._artifacts.rows import Rows
 from .._features import EDGES
 from .._input.bands import Band
 from .._input.epochs import EpochSet
 from .._input.pieces import Framing, Traces
-from .._typing import Array
+from .._rows.rows import Rows
+from .._utils.types import Array
 from ..filters._banks import FilterBank
 
 #: What a measure has made of some traces. The leading axes of the arrays number the traces.
@@ -68,15 +68,15 @@ class Processing(NamedTuple):
 class Tally(NamedTuple):
     """How to measure a row that is too long for the memory, one stretch at a time."""
 
-    #: As ``Measure._decompose``.
+    #: As ``FittedMeasure._decompose``.
     decompose: Callable[[Traces, bool, bool], tuple[Components, Components]]
-    #: Takes what ``Measure._couple`` does, and returns arrays to be added up over the stretches.
+    #: Takes what a measure's ``_couple`` does, and returns arrays to add up over the stretches.
     totals: Callable[[Components, Components], list[Array]]
-    #: Turns their sums into what ``Measure._couple`` returns.
+    #: Turns their sums into what ``FittedMeasure._couple`` returns.
     finish: Callable[[list[Array]], Array]
 
 
-class Measure(Protocol):
+class FittedMeasure(Protocol):
     """Decomposes traces into components, then couples a seed's with a target's."""
 
     #: Whether ``fit`` learns from the samples, beyond their shape.
@@ -105,8 +105,17 @@ class Measure(Protocol):
     def _limits(self) -> tuple[float | None, float | None]:
         """Return ``tmin`` and ``tmax`` as plain numbers."""
 
-    def _admit(self, epochs: EpochSet) -> Rows:
-        """Check epochs against the fitted state, raise the doubts about them, and make rows."""
+    def _needs(self) -> Hashable:
+        """Return a key that is the same for measures which make the same rows of any epochs."""
+
+    def _align(self, epochs: EpochSet) -> EpochSet:
+        """Return the epochs with the channels and the time axis that ``fit`` saw."""
+
+    def _admit(self, epochs: EpochSet, rows: Rows | None = None) -> Rows:
+        """Check epochs against the fitted state, raise the doubts about them, and make rows.
+
+        ``rows`` are those that a measure with the same needs has made of these epochs.
+        """
 
     def _decompose(
         self, traces: Traces, as_seed: bool, as_target: bool

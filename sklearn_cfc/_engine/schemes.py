@@ -13,10 +13,10 @@ from scipy import fft, signal
 
 from .._input.epochs import in_runs, split_by
 from .._input.pieces import FIRST, LAST, START, STOP, Traces, count_trials, joined
-from .._typing import Array
+from .._utils.types import Array
 from ..surrogates._schemes import N_BLOCKS, block_order, random_rotations, shift_order
 from .parts import Part, split_parts
-from .protocol import Components, Measure
+from .protocol import Components, FittedMeasure
 from .shuffles import broken_pairs, can_shuffle, draw_partners, shuffle_with_holes
 from .tiles import (
     CHUNK_BYTES,
@@ -46,7 +46,9 @@ class Draw(NamedTuple):
     budget: int = 0  # the bytes that a task may use
 
 
-def scheme_values(scheme: str, measure: Measure, traces: Traces, tile: Tile, draw: Draw) -> Array:
+def scheme_values(
+    scheme: str, measure: FittedMeasure, traces: Traces, tile: Tile, draw: Draw
+) -> Array:
     """Apply a scheme to rows that have the same pieces. What cannot be measured is NaN."""
     layout = measure._layout()
     n_rows = len(traces.samples)
@@ -71,8 +73,10 @@ def scheme_values(scheme: str, measure: Measure, traces: Traces, tile: Tile, dra
         values[~part.live] = np.nan
         out[part.rows, part.pairs] = values
     for pair in broken:
-        own = traces.pick(tile.ends[pair])
-        out[:, pair] = shuffle_with_holes(measure, own, draw.n_surrogates, draw.seed, draw.n_wanted)
+        of_pair = traces.pick(tile.ends[pair])
+        out[:, pair] = shuffle_with_holes(
+            measure, of_pair, draw.n_surrogates, draw.seed, draw.n_wanted
+        )
     return out.swapaxes(1, 2)
 
 
@@ -103,7 +107,7 @@ def _choose_order(scheme: str, part: Part, n_pieces: int) -> tuple[Order, Array]
     return trial_order, np.arange(n_trials)
 
 
-def _shuffle_rows(measure: Measure, part: Part, draw: Draw) -> Array:
+def _shuffle_rows(measure: FittedMeasure, part: Part, draw: Draw) -> Array:
     """Couple every row's seed with every row's target; each surrogate then only looks up."""
     tile = part.tile
     n_rows = len(part.rows)
@@ -124,11 +128,11 @@ def _shuffle_rows(measure: Measure, part: Part, draw: Draw) -> Array:
         table = measure._couple(seed, target)
     table = np.ascontiguousarray(table.transpose(1, 2, 0, 3))  # seed row, target row, pair, cell
 
-    own = np.arange(n_rows)[:, np.newaxis]
-    values = table[own, draw_partners(np.ones(n_rows, bool), draw.n_surrogates, draw.seed)]
+    each_row = np.arange(n_rows)[:, np.newaxis]
+    values = table[each_row, draw_partners(np.ones(n_rows, bool), draw.n_surrogates, draw.seed)]
     for pair in np.flatnonzero(part.live.any(axis=0) & ~part.live.all(axis=0)):
         partners = draw_partners(part.live[:, pair], draw.n_surrogates, draw.seed)
-        values[:, :, pair] = table[own, partners, pair]
+        values[:, :, pair] = table[each_row, partners, pair]
     return values
 
 
@@ -136,7 +140,9 @@ def _concatenate(chunks: list[Components]) -> Components:
     return {key: np.concatenate([chunk[key] for chunk in chunks]) for key in chunks[0]}
 
 
-def _rearrange_time(measure: Measure, part: Part, draw: Draw, order: Order, keys: Array) -> Array:
+def _rearrange_time(
+    measure: FittedMeasure, part: Part, draw: Draw, order: Order, keys: Array
+) -> Array:
     """Reorder the seeds' samples. A row's channels share each draw, as they share its noise."""
     tile = part.tile
     layout = measure._layout()
@@ -149,8 +155,8 @@ def _rearrange_time(measure: Measure, part: Part, draw: Draw, order: Order, keys
         seed, target = (
             as_batches(role, tile) for role in decompose_tile(measure._decompose, traces, tile)
         )
-        own = np.repeat(keys[rows], 1 if tile.is_grid else len(tile.pairs), axis=0)
-        values = measure._couple_shifted(seed, target, own) if order is shift_order else None
+        batch_keys = np.repeat(keys[rows], 1 if tile.is_grid else len(tile.pairs), axis=0)
+        values = measure._couple_shifted(seed, target, batch_keys) if order is shift_order else None
         if values is None:
             n_bytes = len(rows) * tile.n_coupled * pair_bytes
             n_bytes += 6 * sum(x.nbytes for x in seed.values())
@@ -163,9 +169,9 @@ def _rearrange_time(measure: Measure, part: Part, draw: Draw, order: Order, keys
                 reorder = functools.partial(_reorder_signal, measure, signal, pieces, order)
                 n_bytes += 6 * signal.nbytes
             steps = []
-            for step in in_runs(np.arange(own.shape[1]), budget / n_bytes):
+            for step in in_runs(np.arange(batch_keys.shape[1]), budget / n_bytes):
                 # The rearranged copies are coupled as if they were more seeds.
-                some = measure._couple(reorder(own[:, step]), target)
+                some = measure._couple(reorder(batch_keys[:, step]), target)
                 steps.append(some.reshape(len(some), -1, len(step), *some.shape[2:]).swapaxes(2, 3))
             values = np.concatenate(steps, axis=3)
         out[rows] = by_pair(values, tile).swapaxes(1, 2)
@@ -184,7 +190,7 @@ def _reorder_components(seed: Components, order: Order, keys: Array) -> Componen
 
 
 def _reorder_signal(
-    measure: Measure, signal: Array, pieces: Array, order: Order, keys: Array
+    measure: FittedMeasure, signal: Array, pieces: Array, order: Order, keys: Array
 ) -> Components:
     copies = _copies(signal, order, keys)
     traces = Traces.alike(copies, pieces, np.zeros(copies.shape[1], int))
@@ -192,7 +198,7 @@ def _reorder_signal(
     return {key: x.reshape(*copies.shape[:2], *x.shape[1:]) for key, x in seed.items()}
 
 
-def _randomise_phases(measure: Measure, part: Part, draw: Draw) -> Array:
+def _randomise_phases(measure: FittedMeasure, part: Part, draw: Draw) -> Array:
     """Measure signals with random Fourier phases, which all channels and epochs share.
 
     The mean over epochs is kept as it is, so that an evoked response is no coupling. Sharing the

@@ -9,9 +9,9 @@ import numpy as np
 
 from .._input.epochs import in_runs
 from .._input.pieces import START, STOP, Traces, count_trials
-from .._typing import Array
+from .._utils.types import Array
 from .parts import LONE_PAIR, split_parts
-from .protocol import Measure
+from .protocol import FittedMeasure
 from .tiles import CHUNK_BYTES, Tile, measure_tile
 
 
@@ -41,7 +41,7 @@ def broken_pairs(traces: Traces, tile: Tile) -> list[int]:
 
 
 def shuffle_with_holes(
-    measure: Measure, traces: Traces, n_surrogates: int, seed: int, n_wanted: int | None
+    measure: FittedMeasure, traces: Traces, n_surrogates: int, seed: int, n_wanted: int | None
 ) -> Array:
     """Return (n_rows, 1 + n_surrogates, n_cells) for rows of two channels: seed and target."""
     n_rows, _, n_times = traces.samples.shape
@@ -64,15 +64,15 @@ def shuffle_with_holes(
 
     changes = []
     for run in in_runs(np.arange(len(seed_rows)), CHUNK_BYTES / (64 * n_times)):
-        own = traces.rows(seed_rows[run])
-        others = own.samples.copy()
+        originals = traces.rows(seed_rows[run])
+        others = originals.samples.copy()
         if n_rows > 1:
             others[:, 1] = targets[sources[run]]
         else:
             others[:, 1, samples] = targets[0, samples[partners.T[run]]]
-        holes = np.isnan(own.samples + others).any(axis=1, keepdims=True)
+        holes = np.isnan(originals.samples + others).any(axis=1, keepdims=True)
         both = np.where(
-            np.concatenate([holes, holes]), np.nan, np.concatenate([others, own.samples])
+            np.concatenate([holes, holes]), np.nan, np.concatenate([others, originals.samples])
         )
         values = _measure(
             measure, traces.rows(np.tile(seed_rows[run], 2))._replace(samples=both), n_wanted
@@ -82,7 +82,7 @@ def shuffle_with_holes(
     return observed[:, np.newaxis] + np.vstack(changes)[pairing.reshape(n_rows, -1)]
 
 
-def _measure(measure: Measure, traces: Traces, n_wanted: int | None) -> Array:
+def _measure(measure: FittedMeasure, traces: Traces, n_wanted: int | None) -> Array:
     """Return (n_rows, n_cells), with NaN where there is too little to measure."""
     layout = measure._layout()
     values = np.full((len(traces.samples), layout.n_cells), np.nan)

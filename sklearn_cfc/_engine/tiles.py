@@ -9,9 +9,9 @@ import pandas as pd
 
 from .._input.epochs import in_runs, split_by
 from .._input.pieces import Traces
-from .._typing import Array
+from .._utils.types import Array
 from ..filters._kernels.edges import TRACES_AT_ONCE
-from .protocol import Components, Measure
+from .protocol import Components, FittedMeasure
 
 # Work in pieces of this size stays in the processor's cache, yet dwarfs Python's overhead.
 CHUNK_BYTES = 32 * 2**20
@@ -44,7 +44,7 @@ class Tile(NamedTuple):
 class Narrowed(NamedTuple):
     """A measure with only some of its band pairs."""
 
-    measure: Measure
+    measure: FittedMeasure
     cells: Array  # the positions of its cells among those of the whole measure
 
 
@@ -103,12 +103,14 @@ def make_tile(pairs: Array, part: Array, is_grid: bool) -> Tile:
     return Tile(part, channels, seeds, targets, seed_of, target_of, is_grid, ends)
 
 
-def fits_in_memory(measure: Measure, n_times: int) -> bool:
+def fits_in_memory(measure: FittedMeasure, n_times: int) -> bool:
     """Tell whether one pair of traces can be measured in all bands at once."""
     return sum(measure._footprint(n_times)) <= _PAIR_BYTES
 
 
-def split_bands(measure: Measure, n_times: int, band_pairs: Array | None = None) -> list[Narrowed]:
+def split_bands(
+    measure: FittedMeasure, n_times: int, band_pairs: Array | None = None
+) -> list[Narrowed]:
     """Cover the band pairs, or some of them, with measures that fit in memory."""
     layout = measure._layout()
     if band_pairs is None:
@@ -165,7 +167,7 @@ def by_pair(values: Array, tile: Tile) -> Array:
     return values.reshape(-1, len(tile.pairs), *values.shape[3:])
 
 
-def measure_tile(measure: Measure, traces: Traces, tile: Tile, budget: int) -> Array:
+def measure_tile(measure: FittedMeasure, traces: Traces, tile: Tile, budget: int) -> Array:
     """Return (n_rows, n_pairs, n_cells), working through ``budget`` bytes at a time."""
     n_rows = len(traces.samples)
     step = rows_in_a_chunk(measure, traces, tile, budget) if n_rows > 1 else 1
@@ -178,7 +180,7 @@ def measure_tile(measure: Measure, traces: Traces, tile: Tile, budget: int) -> A
     return np.concatenate(chunks)
 
 
-def rows_in_a_chunk(measure: Measure, traces: Traces, tile: Tile, budget: float) -> int:
+def rows_in_a_chunk(measure: FittedMeasure, traces: Traces, tile: Tile, budget: float) -> int:
     """Return how many rows to decompose at once."""
     size = tile.n_bytes(*measure._footprint(traces.samples.shape[-1]))
     return rows_that_fit(size, tile, budget)

@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._artifacts.rows import Rows
-from .._checks import check_fits
 from .._input.epochs import EpochSet, in_runs
 from .._input.pieces import Traces
-from .._parallel import run_tasks, task_sizes
-from .._sharing import sharing
-from .._typing import Array
+from .._rows.rows import Rows
+from .._utils.checks import check_fits
+from .._utils.memo import sharing
+from .._utils.parallel import run_tasks, task_sizes
+from .._utils.types import Array
 from .amounts import doubt_amounts
 from .long_rows import add_up_tile, stretch_length
 from .parts import split_parts
-from .protocol import Measure
+from .protocol import FittedMeasure
 from .tiles import CHUNK_BYTES, Narrowed, Tile, measure_tile, plan_tiles, rows_that_fit, split_bands
 
 _KEPT_PLANS = 8
@@ -39,14 +39,17 @@ class Task(NamedTuple):
     works: list[Work]
 
 
-def measure_rows(measures: Sequence[Measure], epochs: EpochSet) -> list[Array]:
+def measure_rows(measures: Sequence[FittedMeasure], epochs: EpochSet) -> list[Array]:
     """Return each measure's columns for each row, with NaN where there is nothing to measure."""
     teams: dict[Hashable, list[int]] = {}
+    rows_by_needs: dict[Hashable, Rows] = {}
     admitted = []
     for number, measure in enumerate(measures):
         check_fits(epochs.n_rows, measure._layout().kept.size)
-        admitted.append(measure._admit(epochs))
-        teams.setdefault(_team_of(measure, admitted[number]), []).append(number)
+        needs = measure._needs()
+        rows = rows_by_needs[needs] = measure._admit(epochs, rows_by_needs.get(needs))
+        admitted.append(rows)
+        teams.setdefault(_team_of(measure, rows), []).append(number)
 
     tables = {}
     for numbers in teams.values():
@@ -56,7 +59,7 @@ def measure_rows(measures: Sequence[Measure], epochs: EpochSet) -> list[Array]:
     return [tables[number] for number in range(len(measures))]
 
 
-def _team_of(measure: Measure, rows: Rows) -> Hashable:
+def _team_of(measure: FittedMeasure, rows: Rows) -> Hashable:
     """Return a key that is the same for measures that can share their tasks.
 
     Between channels, each needs tiles of its own size, or it would decompose traces too often.
@@ -67,7 +70,7 @@ def _team_of(measure: Measure, rows: Rows) -> Hashable:
     return id(rows), pairs.tobytes(), repr(measure.n_jobs)
 
 
-def _measure_together(team: list[Measure], rows: Rows) -> list[tuple[Array, Array]]:
+def _measure_together(team: list[FittedMeasure], rows: Rows) -> list[tuple[Array, Array]]:
     """Return each measure's values (n_rows, n_pairs, n_cells), and the frames behind each pair."""
     first = team[0]
     n_pairs = len(first._layout().pairs)
@@ -90,14 +93,14 @@ def _measure_together(team: list[Measure], rows: Rows) -> list[tuple[Array, Arra
     return list(zip(values, n_frames))
 
 
-def _as_columns(measure: Measure, rows: Rows, values: Array, n_frames: Array) -> Array:
+def _as_columns(measure: FittedMeasure, rows: Rows, values: Array, n_frames: Array) -> Array:
     if rows.epochs.is_pooled or rows.epochs.cleaning is not None:
         doubt_amounts(measure, rows, n_frames)
     kept = measure._layout().kept
     return values.reshape(len(rows), -1) if kept.all() else values[:, kept]
 
 
-def _plan_tasks(team: list[Measure], rows: Rows, n_shares: int, budget: int) -> list[Task]:
+def _plan_tasks(team: list[FittedMeasure], rows: Rows, n_shares: int, budget: int) -> list[Task]:
     kept_plans = team[0]._layout().plans
     # A refitted measure has a new layout. Those are kept with a plan, so their ids stay theirs.
     layouts = [measure._layout() for measure in team[1:]]
@@ -117,7 +120,7 @@ def _plan_tasks(team: list[Measure], rows: Rows, n_shares: int, budget: int) -> 
 
 
 def _plan_batch(
-    team: list[Measure], n_rows: int, n_times: int, budget: int, n_tiles: int, n_tasks: int
+    team: list[FittedMeasure], n_rows: int, n_times: int, budget: int, n_tiles: int, n_tasks: int
 ) -> list[Task]:
     """Cut rows of one length into at least so many tiles and tasks."""
     works = []
@@ -125,10 +128,10 @@ def _plan_batch(
     for measure in team:
         n_at_once = stretch_length(measure, n_times)
         works.append(Work(split_bands(measure, n_at_once), n_at_once, budget))
-        own_trace, own_pair = measure._footprint(n_at_once)
-        own_trace += 8 * (n_times - n_at_once)  # all of a long row is read
-        trace_bytes = max(trace_bytes, own_trace)
-        pair_bytes = max(pair_bytes, own_pair)
+        per_trace, per_pair = measure._footprint(n_at_once)
+        per_trace += 8 * (n_times - n_at_once)  # all of a long row is read
+        trace_bytes = max(trace_bytes, per_trace)
+        pair_bytes = max(pair_bytes, per_pair)
 
     tiles = plan_tiles(team[0]._layout().pairs, trace_bytes, pair_bytes, budget, n_tiles)
     tasks = []

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._typing import Array
+from .._utils.types import Array
 from .sources import BadSpan
 
 # MNE's readers begin the names of skips, disconnections and rejected spans with "bad", and those of

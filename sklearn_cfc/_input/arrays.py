@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._typing import Array
+from .._utils.types import Array
 from .sources import Source
 
 _SHAPES = "X must have shape (n_epochs, n_channels, n_times), or (n_epochs, n_times) for 1 channel"

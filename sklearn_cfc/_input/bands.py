@@ -5,9 +5,9 @@ import numbers
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from .._checks import as_scalar, check_n_features, check_name, check_real, check_unique
-from .._docs import document
-from .._typing import Edges
+from .._utils.checks import as_scalar, check_n_features, check_name, check_real, check_unique
+from .._utils.docs import document
+from .._utils.types import Edges
 
 NAMED_BANDS: dict[str, Edges] = {
     "delta": (1.0, 4.0),

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import as_scalar, check_n_features, check_name, check_unique, suggest
-from .._doubts import doubt
-from .._typing import Array
+from .._utils.checks import as_scalar, check_n_features, check_name, check_unique, suggest
+from .._utils.doubts import doubt
+from .._utils.types import Array
 from .epochs import EpochSet
 
 

@@ -1,16 +1,17 @@
 """Epochs of any origin behind one interface, read a piece at a time and never written to."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from .._checks import check_real, suggest
-from .._doubts import doubt
-from .._typing import Array
-from .sources import Source, as_slice
+from .._utils.checks import check_real, suggest
+from .._utils.doubts import doubt
+from .._utils.memo import Memo
+from .._utils.types import Array
+from .sources import Source, Unread, as_slice
 
 _CHUNK_SAMPLES = 2**18
 
@@ -33,13 +34,13 @@ class Cleaning(NamedTuple):
     heartbeat: str | tuple[str, ...] | None = None
 
 
-class Surveyed(NamedTuple):
-    """What a first pass over a study's recordings has found."""
+class Scrambling(NamedTuple):
+    """How epochs are to be turned into copies without coupling, after they are cleaned."""
 
-    cleanings: dict[Any, Cleaning]  # for each request
-    #: For each cleaning, and for None: the runs that are left out, as (n_runs, 5). The columns are
-    #: the source, its row, a position among all channels, and the start and stop in that row.
-    holes: dict[Cleaning | None, Array]
+    seed: tuple[int, ...]  # joins each epoch's fingerprint, to seed its draws
+    #: For each epoch's ``number``: the frequencies, in Hz, between which its spectrum is delayed as
+    #: one. With None, every Fourier coefficient gets a random phase.
+    cuts: dict[int, list[float]] | None
 
 
 @dataclass(frozen=True)
@@ -62,24 +63,13 @@ class EpochSet:
     lowpass: float = np.inf
     highpass: float = 0.0
     cleaning: Cleaning | None = None
-    #: For a control: ``copying(epochs, index, traces, start, stop)`` returns altered copies of the
-    #: cleaned traces of some epochs, which are measured from ``start`` to ``stop``.
-    copying: Callable[["EpochSet", Array, Array, int, int], Array] | None = None
-    #: Whether these are part of a study, whose tables have NaN for what cannot be measured, and
-    #: which compares the amounts of signal in its rows by itself.
-    is_in_study: bool = False
-    #: In a study whose recordings lack some channels: those that all of them have.
-    complete_channels: list[str] | None = None
-    #: For the *outline* of a study, whose samples are not at hand: what was found in them.
-    surveyed: Surveyed | None = None
+    scrambling: Scrambling | None = None
     #: The row that each epoch is pooled into, ascending from 0; or None for one row per epoch.
     recording: Array | None = None
     #: The seconds to measure in each row, or None for all that it has.
     duration: float | None = None
     #: What has been found out about the samples, shared by all who look at these epochs.
-    known: dict[Any, Any] = field(default_factory=dict)
-    #: The rows that measures have made of this very set, for others with the same needs.
-    admitted: dict[Any, Any] = field(default_factory=dict, init=False)
+    memo: Memo = field(default_factory=Memo)
 
     def __len__(self) -> int:
         return len(self.row)
@@ -92,6 +82,11 @@ class EpochSet:
     def channel_labels(self) -> list[str]:
         """``ch_names``, or the names that channels get for want of them."""
         return self.ch_names or [f"ch{index}" for index in range(self.n_channels)]
+
+    @property
+    def has_samples(self) -> bool:
+        """False for an *outline*, which has only the shapes and what was found in the samples."""
+        return not isinstance(self.sources[0].data, Unread)
 
     @property
     def is_pooled(self) -> bool:
@@ -132,7 +127,7 @@ class EpochSet:
         return np.array([source.is_continuous for source in self.sources])[self.source]
 
     def is_missing(self) -> Array:
-        """Tell which channels of a study each epoch lacks, (n_epochs, n_channels)."""
+        """Tell which channels each epoch's recording lacks, (n_epochs, n_channels)."""
         return np.array([source.is_missing for source in self.sources])[self.source]
 
     def bounds(self) -> Array:
@@ -158,7 +153,7 @@ class EpochSet:
             first_time=self.first_time[index],
             number=self.number[index],
             recording=None if self.recording is None else self.recording[index],
-            known={},
+            memo=Memo(self.memo.room),
         )
 
     def pick(self, ch_names: list[str]) -> "EpochSet":

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import naming
-from .._typing import Array
+from .._utils.checks import naming
+from .._utils.types import Array
 from .arrays import array_source
 from .epochs import EpochSet
 from .matching import check_rate

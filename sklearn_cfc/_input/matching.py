@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_real, check_unique
-from .._doubts import doubt, listing
+from .._utils.checks import check_real, check_unique
+from .._utils.doubts import doubt, listing
 from .epochs import EpochSet
 
 # Clocks differ by parts in a million, and FIF files store the rate in single precision.

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._doubts import doubt, listing
-from .._typing import Array
+from .._utils.doubts import doubt, listing
+from .._utils.types import Array
 from .annotations import epoch_spans, raw_spans
 from .arrays import as_real
 from .sources import Source

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._compile.jit import kernel
-from .._typing import Array
+from .._utils.types import Array
 
 START, STOP, FIRST, LAST = range(4)
 
@@ -67,7 +67,9 @@ class Traces(NamedTuple):
 
     def each_measured(self) -> Array:
         """Return the same as (n_traces, n_times), for rows whose pieces agree only in their sum."""
-        return np.concatenate([x[:, positions(own)] for x, own in zip(self.samples, self.pieces)])
+        return np.concatenate(
+            [x[:, positions(of_row)] for x, of_row in zip(self.samples, self.pieces)]
+        )
 
 
 def whole(samples: Array) -> Array:

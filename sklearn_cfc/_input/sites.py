@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import suggest
-from .._typing import Array
+from .._utils.checks import suggest
+from .._utils.types import Array
 from .epochs import EpochSet
 from .sources import Source
 
@@ -101,7 +101,7 @@ def eye_derivations(epochs: EpochSet, source: Source, choice: ChannelChoice) -> 
     frontal = sorted((k for k in by_row if row_at[k] <= _LAST_FRONTAL_ROW), key=side_at.__getitem__)
     if side_at[frontal[0]] < 0 < side_at[frontal[-1]]:  # a look to the side
         derivations.append(Derivation([frontal[-1]], [frontal[0]]))
-    return eog + [own._replace(is_spare=bool(eog)) for own in derivations]
+    return eog + [derivation._replace(is_spare=bool(eog)) for derivation in derivations]
 
 
 def _places_on_the_scalp(

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._typing import Array
+from .._utils.types import Array
 
 _READ_AT_ONCE = 2**21  # samples of all channels
 
@@ -21,9 +21,13 @@ class BadSpan(NamedTuple):
 
 
 class Unread(NamedTuple):
-    """Stands for samples that are not at hand."""
+    """Stands for samples that are not at hand, with what ``_rows.outline`` has found in them."""
 
     shape: tuple[int, ...]
+    cleanings: dict[Any, Any]  # what each request for cleaning needs in these samples
+    #: For each request, and for None: the runs that are left out, (n_runs, 4). The columns are the
+    #: row and the channel of the data, and the start and stop in that row.
+    holes: dict[Any, Array]
 
 
 class Source(NamedTuple):
@@ -44,8 +48,8 @@ class Source(NamedTuple):
     lowpass: float = np.inf
     highpass: float = 0.0
     name: str | None = None  # what messages call it, if not by its number
-    #: In a study, ``names`` are those of all its recordings. This is where ``data`` holds each of
-    #: them, or -1 for a channel that is bad or absent here. Such a channel reads as a flat line.
+    #: If ``names`` are those of several recordings: where ``data`` holds each of them, or -1 for a
+    #: channel that is bad or absent here. Such a channel reads as a flat line.
     held_at: Array | None = None
 
     @property

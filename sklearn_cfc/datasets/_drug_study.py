@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._checks import check_count, check_flag, check_rng, require, with_plain_scalars
-from .._docs import document
 from .._input.positions import standard_montage
-from .._typing import Array, Seed
+from .._utils.checks import check_count, check_flag, check_rng, require, with_plain_scalars
+from .._utils.docs import document
+from .._utils.types import Array, Seed
 from ._signals import Rng, band_noise, jittered_phase, pink_noise, time_axis
 
 _DOSES = 0, 10, 20

@@ -8,8 +8,8 @@ from scipy import io
 from sklearn.datasets import fetch_file
 from sklearn.utils import Bunch
 
-from .._checks import check_flag
-from .._docs import document
+from .._utils.checks import check_flag
+from .._utils.docs import document
 from ._cache import CachedFile
 
 _NAME = "LFP-1.mat"

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import Bunch
 
-from .._checks import check_flag, check_level, check_real, check_rng, with_plain_scalars
-from .._docs import document
-from .._typing import Seed
+from .._utils.checks import check_flag, check_level, check_real, check_rng, with_plain_scalars
+from .._utils.docs import document
+from .._utils.types import Seed
 from ._signals import jittered_phase, one_channel, pink_noise, time_axis, wrap
 
 

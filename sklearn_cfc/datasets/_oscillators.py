@@ -5,10 +5,10 @@ import math
 import numpy as np
 from sklearn.utils import Bunch
 
-from .._checks import check_level, check_name, check_rng, with_plain_scalars
 from .._compile.jit import kernel
-from .._docs import document
-from .._typing import Array, Seed
+from .._utils.checks import check_level, check_name, check_rng, with_plain_scalars
+from .._utils.docs import document
+from .._utils.types import Array, Seed
 from ._signals import time_axis, wrap
 
 # The paper's a12, b1201, c1, d1201, d1215 and d2151. Oscillator 1 is the fast one.

@@ -9,11 +9,18 @@ from typing import Any
 import numpy as np
 from sklearn.utils import Bunch
 
-from .._checks import check_count, check_flag, check_real, check_unique, require, with_plain_scalars
-from .._docs import document
 from .._input.positions import standard_montage
-from .._references import REFERENCES
-from .._typing import Array
+from .._utils.checks import (
+    check_count,
+    check_flag,
+    check_real,
+    check_unique,
+    require,
+    with_plain_scalars,
+)
+from .._utils.docs import document
+from .._utils.references import REFERENCES
+from .._utils.types import Array
 from ._cache import CachedFile
 
 _ADDRESS = "https://physionet.org/files/eegmmidb/1.0.0/"

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import fft
 from sklearn.utils import Bunch
 
-from .._checks import check_count, check_level, check_real
-from .._typing import Array, Edges
+from .._utils.checks import check_count, check_level, check_real
+from .._utils.types import Array, Edges
 
 Rng = np.random.RandomState
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from sklearn.utils import Bunch
 
-from .._checks import check_count, check_rng, with_plain_scalars
-from .._docs import document
-from .._typing import Array, Seed
+from .._utils.checks import check_count, check_rng, with_plain_scalars
+from .._utils.docs import document
+from .._utils.types import Array, Seed
 from ._signals import Rng, band_noise, jittered_phase, pink_noise, time_axis
 
 # How strongly each channel sees the posterior alpha source, and the central beta source.
@@ -126,8 +126,8 @@ def _study(
     for frequency, gain in zip(frequencies, gains):
         traits = rng.lognormal(0, 0.25, len(_State._fields))
         for state in conditions.values():
-            own = _State(*(traits * state * rng.lognormal(0, 0.08, len(state))))
-            recordings.append(gain * _record(own, frequency, n_epochs, times, sfreq, rng))
+            of_subject = _State(*(traits * state * rng.lognormal(0, 0.08, len(state))))
+            recordings.append(gain * _record(of_subject, frequency, n_epochs, times, sfreq, rng))
     return Bunch(
         X=np.concatenate(recordings),
         y=np.tile(np.repeat(np.arange(len(conditions)), n_epochs), n_subjects),

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal
 from sklearn.utils import Bunch
 
-from .._checks import (
+from .._utils.checks import (
     check_count,
     check_name,
     check_real,
@@ -15,8 +15,8 @@ from .._checks import (
     check_signal,
     with_plain_scalars,
 )
-from .._docs import document
-from .._typing import Array, Edges, Seed
+from .._utils.docs import document
+from .._utils.types import Array, Edges, Seed
 from ._signals import Rng, band_noise, pink_noise, time_axis
 
 _SPLIT = 14.0  # Hz: where one person's slow rhythms give way to another's fast ones

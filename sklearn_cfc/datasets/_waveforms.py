@@ -3,9 +3,9 @@
 import numpy as np
 from sklearn.utils import Bunch
 
-from .._checks import check_level, check_name, check_real, check_rng, with_plain_scalars
-from .._docs import document
-from .._typing import Array, Seed
+from .._utils.checks import check_level, check_name, check_real, check_rng, with_plain_scalars
+from .._utils.docs import document
+from .._utils.types import Array, Seed
 from ._signals import (
     Rng,
     band_noise,

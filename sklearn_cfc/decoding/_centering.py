@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import check_array
 
-from .._docs import document
 from .._input.epochs import split_by
+from .._utils.docs import document
 from ..surrogates._schemes import encode_labels
 
 

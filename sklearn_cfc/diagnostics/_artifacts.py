@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from .._artifacts.blinks import find_blinks
-from .._artifacts.heartbeat import find_pulse
-from .._artifacts.mains import mains_frequencies
+from .._artifacts.heart.pulse import find_pulse
+from .._artifacts.mains.frequencies import mains_frequencies
 from .._artifacts.marks import BLINK, KINDS, MISSING, Marks, join_marks
 from .._artifacts.scan import scan
-from .._docs import document
 from .._input.epochs import Cleaning
 from .._input.gate import as_epochs, as_items, as_recordings
 from .._input.matching import identify
 from .._input.mne_objects import is_raw
+from .._utils.docs import document
 
 _GAP = 0.05  # seconds: marks of one kind that are closer than this are one artefact
 
@@ -77,7 +77,7 @@ def find_artifacts(
     blinks = find_blinks(epochs)
     shown = [block for block in find_pulse(epochs).blocks if block.shapes.any()]
     events = [(BLINK, blinks.epoch, blinks.start, blinks.stop)]
-    events += [(len(KINDS) + 2, own.epoch, own.sample, own.sample + 1) for own in shown]
+    events += [(len(KINDS) + 2, block.epoch, block.sample, block.sample + 1) for block in shown]
     of_all = [Marks(epoch, 0 * epoch - 1, 0 * epoch + kind, *run) for kind, epoch, *run in events]
     marks = join_marks([marks, join_marks(of_all).sorted()])
     marks = marks.take(np.argsort(marks.epoch, kind="stable"))

@@ -7,13 +7,13 @@ import numpy as np
 from scipy import signal
 from sklearn.utils import Bunch
 
-from .._checks import check_count, check_real, check_signal
-from .._docs import document
-from .._doubts import reporting
-from .._typing import Array
+from .._utils.checks import check_count, check_real, check_signal
+from .._utils.docs import document
+from .._utils.doubts import reporting
+from .._utils.types import Array
 from ..filters._analytic import band_signals
 from ..filters._banks import hann_wavelet
-from ..filters._kernels.bands import Design
+from ..filters._kernels.bands import FilterSpec
 from ..metrics._evaluate import ONE_CELL
 from ..metrics._kernels.binned import bin_means
 from ..metrics._series import amplitude, analytic, divide, phase_bins
@@ -127,7 +127,7 @@ def peak_locked_power(
 
     def pieces() -> Iterable[tuple[Array, Array]]:
         for _, traces in probe.traces(row.seed_channel, row.target_channel):
-            design = Design(sfreq, hann_wavelet, n_cycles, carriers, len(carriers))
+            design = FilterSpec(sfreq, hann_wavelet, n_cycles, carriers, len(carriers))
             power = band_signals(*traces.pick(TARGET).one_by_one(), design).envelopes ** 2
             waves = probe.series(traces, SEED, slow)[analytic][:, 0, 0]
             for wave, raw, rows in zip(waves, traces.measured()[:, 0], power):

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from .._checks import check_real
-from .._docs import document
 from .._input.pieces import positions
+from .._utils.checks import check_real
+from .._utils.docs import document
 from ..metrics._series import amplitude
 from ._probe import TARGET, Probe
 

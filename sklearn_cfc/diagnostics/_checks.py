@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy import signal, stats
 
-from .._artifacts.mains_in_bands import MAINS_SHARE, left_lines, mains_shares
+from .._artifacts.mains.in_bands import MAINS_SHARE, left_lines, mains_shares
 from .._artifacts.marks import CONSTANT, SPIKE
-from .._artifacts.quality import affected, are_empty
-from .._docs import document
-from .._doubts import collecting
 from .._engine.protocol import BandPair
 from .._features import BANDS, CHANNELS
 from .._input.bands import Band
+from .._rows.quality import affected, are_empty
+from .._utils.docs import document
+from .._utils.doubts import collecting
 from ..measures._bases.lengths import FEW_CYCLES
 from ..metrics._series import phase_bins, slips
 from ..wrappers._harmonic_mask import THRESHOLD, harmonic_locking
@@ -140,7 +140,7 @@ def _judge_recording(probe: Probe, channels: tuple[str, str], bands: BandPair) -
     rows = probe.rows
     picks = [probe.measure.ch_names_.index(channel) for channel in channels]
     mains = 0.0
-    left = left_lines(rows)
+    left = left_lines(rows.epochs, rows.scan)
     if left is not None:
         shares = mains_shares(left, bands, None).max(axis=2)  # (n_epochs, n_channels, 2)
         mains = float(shares[:, picks, [0, 1]].mean(axis=0).max())

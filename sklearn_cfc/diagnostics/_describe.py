@@ -3,16 +3,16 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-import sklearn
 from sklearn.utils.validation import check_is_fitted
 
-from .._anatomy import columns_of, holds_ours, members_of, searched, steps_of, unwrapped
+from .._anatomy.parts import columns_of, holds_ours, members_of, searched, steps_of, unwrapped
 from .._base import EpochTransformer
-from .._docs import document
-from .._doubts import collecting, one_line
 from .._input.epochs import EpochSet
-from .._references import REFERENCES
-from .._version import __version__
+from .._state import VERSIONS_OF_FORMAT_4, current_versions
+from .._utils.docs import document
+from .._utils.doubts import collecting, one_line
+from .._utils.references import REFERENCES
+from ..study._questions.provenance import record_signals
 from ..study._study import Study
 from ..wrappers._bases.wrapper import Wrapper
 from ..wrappers._sliding_window import SlidingWindow
@@ -23,10 +23,9 @@ from ._prose.words import counted, edges, hertz, in_words
 from ._prose.wrappers import after_measuring, before_measuring
 
 _MOST_CHANNELS = 32  # that are named
-_VERSIONS = f"sklearn_cfc {__version__} and scikit-learn {sklearn.__version__}"
 
 
-class _Step(NamedTuple):
+class _Paragraph(NamedTuple):
     """One thing that is done to the data."""
 
     text: str
@@ -76,11 +75,12 @@ def describe_methods(estimator: Any, X: Any = None) -> str:
     if is_a_result:
         procedure = estimator["procedure"]
         describe = describe_test if procedure["kind"] == "test" else describe_decoding
-        paragraphs = _of_signals(procedure["signals"]) + describe(procedure)
+        versions = procedure.get("versions", VERSIONS_OF_FORMAT_4)
+        paragraphs = _of_signals(procedure["signals"], versions) + describe(procedure)
     elif isinstance(estimator, Study):
-        paragraphs = _of_signals(estimator._contents.signals())
+        paragraphs = _of_signals(record_signals(estimator._record), estimator._record.versions)
     elif holds_ours(estimator):
-        paragraphs = _of_estimator(estimator, X)
+        paragraphs = _of_estimator(estimator, X, current_versions())
     else:
         raise TypeError(
             f"{type(estimator).__name__} holds no measure of sklearn_cfc. Pass a fitted measure, "
@@ -91,33 +91,43 @@ def describe_methods(estimator: Any, X: Any = None) -> str:
     return "\n\n".join([text, "References", "\n".join(cited)]) if cited else text
 
 
-def _of_signals(signals: dict[str, Any] | None) -> list[str]:
+def _of_signals(signals: dict[str, Any] | None, analysed_with: dict[str, str]) -> list[str]:
     if signals is None:
-        return [f"The features were measured elsewhere, and analysed with {_VERSIONS}."]
+        return [f"The features were measured elsewhere, and analysed with {_name(analysed_with)}."]
     estimator = signals["estimator"]
-    if not holds_ours(estimator):
-        return [
-            f"The features came from {one_line(estimator)}, and were analysed with {_VERSIONS}."
+    measured_with = signals.get("versions", VERSIONS_OF_FORMAT_4)
+    if holds_ours(estimator):
+        paragraphs = _of_estimator(estimator, None, measured_with)
+        paragraphs += [amounts_of_study(signals), selection_in(signals)]
+    else:
+        paragraphs = [
+            f"The features came from {one_line(estimator)}, run by {_name(measured_with)}."
         ]
-    return [*_of_estimator(estimator, None), amounts_of_study(signals), selection_in(signals)]
+    if analysed_with != measured_with:
+        paragraphs.append(f"The features were then analysed with {_name(analysed_with)}.")
+    return paragraphs
 
 
-def _of_estimator(estimator: Any, X: Any) -> list[str]:
+def _name(versions: dict[str, str]) -> str:
+    return in_words(f"{package} {version}" for package, version in versions.items())
+
+
+def _of_estimator(estimator: Any, X: Any, versions: dict[str, str]) -> list[str]:
     with collecting():  # fit and transform have raised the doubts about this data
         steps = list(_walk(estimator, X))
         reached = [(step.measures[0], step.epochs) for step in steps if step.epochs is not None]
         amounts = amounts_in(reached)
     measures = _measures_of(steps)
-    paragraphs = [_opening(measures), *(_with_scope(step, measures) for step in steps)]
+    paragraphs = [_opening(measures, versions), *(_with_scope(step, measures) for step in steps)]
     if any(map(is_filtered, measures)):
         paragraphs.append(EDGE_HANDLING)
     return [*paragraphs, _ambiguous_bands(measures), amounts]
 
 
-def _walk(estimator: Any, X: Any) -> Iterator[_Step]:
+def _walk(estimator: Any, X: Any) -> Iterator[_Paragraph]:
     """Yield the steps in the order in which the data meets them. ``X`` may be None."""
     if not holds_ours(estimator):
-        yield _Step(f"Further features came from {one_line(estimator)}.", [])
+        yield _Paragraph(f"Further features came from {one_line(estimator)}.", [])
     elif isinstance(estimator, EpochTransformer):
         check_is_fitted(estimator)
         is_read = X is None or isinstance(X, EpochSet)
@@ -125,12 +135,12 @@ def _walk(estimator: Any, X: Any) -> Iterator[_Step]:
     elif (inner := unwrapped(estimator)) is not estimator:
         yield from _walk(inner, X)
         if chosen := searched(estimator):
-            yield _Step(f"A search over the training data had chosen {in_words(chosen)}.", [])
+            yield _Paragraph(f"A search over the training data had chosen {in_words(chosen)}.", [])
     elif (members := members_of(estimator)) is not None:
         for member in members:
             yield from _walk(member.transformer, X)
-        if weights := [f"{own.weight:g} for {own.name}" for own in members if own.weight != 1]:
-            yield _Step(f"The features were multiplied by {in_words(weights)}.", [])
+        if weights := [f"{m.weight:g} for {m.name}" for m in members if m.weight != 1]:
+            yield _Paragraph(f"The features were multiplied by {in_words(weights)}.", [])
     elif (steps := steps_of(estimator)) is not None:
         yield from _walk_pipeline(*steps, X)
     elif (members := columns_of(estimator)) is not None:
@@ -145,38 +155,40 @@ def _walk(estimator: Any, X: Any) -> Iterator[_Step]:
         )
 
 
-def _walk_ours(estimator: EpochTransformer, epochs: EpochSet | None) -> Iterator[_Step]:
+def _walk_ours(estimator: EpochTransformer, epochs: EpochSet | None) -> Iterator[_Paragraph]:
     if not isinstance(estimator, Wrapper):
-        yield _Step(describe_measure(estimator), [estimator], True, epochs)
+        yield _Paragraph(describe_measure(estimator), [estimator], True, epochs)
         return
     if epochs is not None:
         epochs = estimator._prepare(epochs)
         if isinstance(estimator, SlidingWindow):
             epochs, _ = estimator._windows(epochs)
     inside = list(_walk(estimator.estimator_, epochs))
-    yield _Step(before_measuring(estimator), _measures_of(inside))
+    yield _Paragraph(before_measuring(estimator), _measures_of(inside))
     yield from inside
-    yield _Step(after_measuring(estimator), _measures_of(inside))
+    yield _Paragraph(after_measuring(estimator), _measures_of(inside))
 
 
-def _walk_pipeline(earlier: list[Any], middle: Any, later: list[Any], X: Any) -> Iterator[_Step]:
+def _walk_pipeline(
+    earlier: list[Any], middle: Any, later: list[Any], X: Any
+) -> Iterator[_Paragraph]:
     for step in earlier if X is not None else ():
         X = step.transform(X)
     inside = list(_walk(middle, X))
     if earlier:
         text = f"The signals first passed through {in_words(map(one_line, earlier))}."
-        yield _Step(text, _measures_of(inside))
+        yield _Paragraph(text, _measures_of(inside))
     yield from inside
     if later:
         text = f"The features then went to {', then '.join(map(one_line, later))}."
-        yield _Step(text, _measures_of(inside))
+        yield _Paragraph(text, _measures_of(inside))
 
 
-def _measures_of(steps: list[_Step]) -> list[Any]:
+def _measures_of(steps: list[_Paragraph]) -> list[Any]:
     return list({id(measure): measure for step in steps for measure in step.measures}.values())
 
 
-def _opening(measures: list[Any]) -> str:
+def _opening(measures: list[Any], versions: dict[str, str]) -> str:
     names = list(dict.fromkeys(name for measure in measures for name in measure.ch_names_))
     listed = f" ({', '.join(names)})" if len(names) <= _MOST_CHANNELS else ""
     unused = [name for measure in measures for name in measure._unused_channels]
@@ -187,12 +199,13 @@ def _opening(measures: list[Any]) -> str:
             "marked as bad."
         )
     return (
-        f"Features were computed with {_VERSIONS}, from {counted(len(names), 'channel')}{listed} "
+        f"Features were computed with {_name(versions)}, from "
+        f"{counted(len(names), 'channel')}{listed} "
         f"sampled at {hertz(measure.sfreq_ for measure in measures)}.{passed_over}"
     )
 
 
-def _with_scope(step: _Step, measures: list[Any]) -> str:
+def _with_scope(step: _Paragraph, measures: list[Any]) -> str:
     """Name the measures that a step applies to, unless that is all of them."""
     is_general = len(step.measures) in (0, len(measures))
     if not step.text or is_general or step.is_a_measure:

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from sklearn.utils import Bunch
 
-from .._checks import check_count, check_rng
-from .._docs import document
-from .._doubts import reporting
 from .._input.epochs import split_by
-from .._typing import Array, BandSpec, Seed
+from .._utils.checks import check_count, check_rng
+from .._utils.docs import document
+from .._utils.doubts import reporting
+from .._utils.types import Array, BandSpec, Seed
 from ..measures._phase_amplitude import PhaseAmplitudeCoupling
 from ..metrics._series import Series, amplitude, phase, regressors, zscore
 from ..surrogates._schemes import encode_labels
@@ -124,8 +124,8 @@ def event_related_coupling(
     )
     coupling = correlate(order)
     for _ in range(n_permutations):
-        for own in split_by(codes[trials]):
-            order[own] = rng.permutation(own)
+        for alike in split_by(codes[trials]):
+            order[alike] = rng.permutation(alike)
         maxima.append(correlate(order).max())
     n_larger = n_permutations - np.searchsorted(np.sort(maxima), coupling - 1e-12)
     return Bunch(

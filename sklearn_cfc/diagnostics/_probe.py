@@ -8,12 +8,12 @@ import pandas as pd
 from sklearn.base import clone
 
 from .._base import EpochTransformer
-from .._doubts import collecting
-from .._engine.protocol import Measure
+from .._engine.protocol import FittedMeasure
 from .._features import find_feature
 from .._input.bands import Band
 from .._input.pieces import Framing, Traces
-from .._typing import Array
+from .._utils.doubts import collecting
+from .._utils.types import Array
 from ..filters._banks import check_filter_bank, check_passable
 from ..metrics._series import Series, analytic
 from ..wrappers._bases.branches import branches
@@ -40,7 +40,7 @@ class Probe:
                 raise TypeError(
                     "The estimator merges channels, bands or measures. Pass one measure instead."
                 )
-            self.measure: Measure = branch.measure
+            self.measure: FittedMeasure = branch.measure
             self.rows = self.measure._admit(branch.prepare(estimator._read(X, reset=False)))
         self.table: pd.DataFrame = estimator.features_
         self.sfreq = self.measure.sfreq_

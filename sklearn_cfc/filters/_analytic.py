@@ -12,9 +12,9 @@ import numpy as np
 
 from .._input.epochs import split_by
 from .._input.pieces import FIRST, LAST, START, STOP
-from .._sharing import made_of
-from .._typing import Array
-from ._kernels.bands import Design, Signals, Spans, write_bands
+from .._utils.memo import shared_memo
+from .._utils.types import Array
+from ._kernels.bands import BandSignals, FilterSpec, Spans, write_bands
 from ._kernels.edges import TRACES_AT_ONCE, continued
 from ._rates import padded_length
 
@@ -29,8 +29,8 @@ def longest_part(sfreq: float) -> int:
 
 
 def band_signals(
-    samples: Array, pieces: Array, design: Design, stride: int | None = None
-) -> Signals:
+    samples: Array, pieces: Array, design: FilterSpec, stride: int | None = None
+) -> BandSignals:
     """Filter the traces (n_traces, n_times), and join what their pieces measure.
 
     With a ``stride``, only the middle one of each so many samples is given, and to about 1e-6.
@@ -38,7 +38,7 @@ def band_signals(
     """
     counts = (pieces[..., LAST] - pieces[..., FIRST]) // (stride or 1)
     n_measured = counts.sum(axis=-1).tolist()
-    signals = Signals.empty(len(samples), design, max(n_measured))
+    signals = BandSignals.empty(len(samples), design, max(n_measured))
     if min(n_measured) < max(n_measured):
         signals.analytic[..., min(n_measured) :] = 0
         signals.envelopes[..., min(n_measured) :] = 0
@@ -54,7 +54,7 @@ def continued_spans(
     samples = np.ascontiguousarray(samples)
     spans, starts, sizes = _find_spans(pieces, stride, sfreq)
     flat_starts = spans.trace * samples.shape[1] + starts
-    made = made_of(samples)
+    memo = shared_memo(samples)
     for alike in split_by(sizes):
         size = int(sizes[alike[0]])
         length = padded_length(size, sfreq)
@@ -63,7 +63,7 @@ def continued_spans(
             block = alike[first : first + n_at_once]
             make = functools.partial(continued, samples, flat_starts[block], size, length, sfreq)
             key = "circles", flat_starts[block].tobytes(), size, sfreq
-            yield spans.take(block), made.once(key, make)
+            yield spans.take(block), memo.once(key, make) if memo else make()
 
 
 def _find_spans(pieces: Array, stride: int, sfreq: float) -> tuple[Spans, Array, Array]:

@@ -7,13 +7,13 @@ import numpy as np
 from scipy import signal
 from sklearn.base import BaseEstimator, clone
 
-from .._checks import check_count, check_real, check_signal
-from .._docs import document
 from .._input.bands import Band, parse_bands
 from .._input.pieces import whole
-from .._typing import Array, BandSpec, Edges
+from .._utils.checks import check_count, check_real, check_signal
+from .._utils.docs import document
+from .._utils.types import Array, BandSpec, Edges
 from ._analytic import band_signals
-from ._kernels.bands import Design, Gain, Signals
+from ._kernels.bands import BandSignals, FilterSpec, Gain
 from ._peaks import peak_signals
 
 
@@ -52,8 +52,8 @@ class FilterBank(BaseEstimator):
         bands: Sequence[Edges],
         stride: int | None = None,
         n_envelopes: int = 0,
-    ) -> Signals:
-        design = Design(sfreq, *self._design(), tuple(bands), n_envelopes)
+    ) -> BandSignals:
+        design = FilterSpec(sfreq, *self._design(), tuple(bands), n_envelopes)
         return band_signals(samples, pieces, design, stride)
 
     def analytic_signal(self, x: Any, sfreq: float, bands: BandSpec) -> Array:
@@ -235,12 +235,12 @@ class PeakInterpolation(FilterBank):
         bands: Sequence[Edges],
         stride: int | None = None,
         n_envelopes: int = 0,
-    ) -> Signals:
+    ) -> BandSignals:
         wide = ((fmin / 2, min(4 * fmax, sfreq / 2)) for fmin, fmax in bands)
         both = tuple(band for pair in zip(bands, wide) for band in pair)
-        parts = peak_signals(samples, pieces, Design(sfreq, *self._design(), both))
+        parts = peak_signals(samples, pieces, FilterSpec(sfreq, *self._design(), both))
         kept, rest = np.split(parts, [len(bands) - n_envelopes], axis=1)
-        return Signals(np.ascontiguousarray(kept), np.hypot(rest[:, :, 0], rest[:, :, 1]))
+        return BandSignals(np.ascontiguousarray(kept), np.hypot(rest[:, :, 0], rest[:, :, 1]))
 
 
 def check_filter_bank(filter_bank: Any) -> FilterBank:

@@ -4,16 +4,16 @@ import numpy as np
 
 from .._compile.jit import kernel
 from .._input.pieces import FIRST, LAST
-from .._typing import Array
+from .._utils.types import Array
 from ._analytic import continued_spans
-from ._kernels.bands import Design, Signals, Spans, write_bands
+from ._kernels.bands import BandSignals, FilterSpec, Spans, write_bands
 
 # The least distance of an extreme from a sample. On one, the phase would lie on the edge of a bin,
 # or step by exactly half a turn, and the processor's rounding would decide what follows.
 _OFF_SAMPLE = 1e-3
 
 
-def peak_signals(samples: Array, pieces: Array, design: Design) -> Array:
+def peak_signals(samples: Array, pieces: Array, design: FilterSpec) -> Array:
     """Return analytic signals, each made of a narrow band and the wide one that follows it."""
     n_measured = (pieces[..., LAST] - pieces[..., FIRST]).sum(axis=-1).max()
     out = np.zeros((len(samples), len(design.bands) // 2, 2, n_measured))
@@ -21,7 +21,7 @@ def peak_signals(samples: Array, pieces: Array, design: Design) -> Array:
         n_circles, length = circles.shape
         zeros = np.zeros(n_circles, np.int64)
         all_round = Spans(np.arange(n_circles), zeros, zeros, zeros + length)
-        signals = Signals.empty(n_circles, design, length)
+        signals = BandSignals.empty(n_circles, design, length)
         write_bands(circles, all_round, design, None, signals)
         for parts, trace, offset, skip, count in zip(signals.analytic, *spans):
             z = _interpolate_phase(parts[:, 0] + 1j * parts[:, 1])[:, skip : skip + count]

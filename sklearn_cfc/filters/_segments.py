@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import fft, signal
 
-from .._checks import check_count, check_real
 from .._compile.jit import kernel
 from .._input.pieces import FIRST, LAST, joined
-from .._typing import Array
+from .._utils.checks import check_count, check_real
+from .._utils.types import Array
 from ._kernels.projection import SHORTEST_WINDOW, project_segments
 
 _BLOCK_SAMPLES = 2**15

@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import check_name
-from .._docs import document
-from .._doubts import doubt, listing
 from .._engine.protocol import BandPair
 from .._features import EDGES
 from .._input.bands import Band, parse_band, usable_top
 from .._input.epochs import EpochSet, split_by
 from .._input.pieces import Traces
-from .._parallel import run_tasks
-from .._typing import Edges, MethodSpec, PairSpec
+from .._utils.checks import check_name
+from .._utils.docs import document
+from .._utils.doubts import doubt, listing
+from .._utils.parallel import run_tasks
+from .._utils.types import Edges, MethodSpec, PairSpec
 from ..filters import Butterworth
 from ..filters._banks import check_passable
-from ..filters._kernels.bands import Signals
+from ..filters._kernels.bands import BandSignals
 from ..metrics._band_search import ALPHA, search_bands
 from ..metrics._methods import PHASE_AMPLITUDE
 from ._bases.by_method import ENVELOPE, PHASE, MethodMeasure
@@ -58,7 +58,7 @@ class AdaptivePhaseAmplitudeCoupling(MethodMeasure):
         How the bands are chosen.
     method : str, function, or list of them, default="mean_vector_length"
         A method of :class:`PhaseAmplitudeCoupling` other than ``envelope_power``.
-    {own_method}
+    {user_method}
     {channel_pairs}
     {common}
 
@@ -162,7 +162,7 @@ class AdaptivePhaseAmplitudeCoupling(MethodMeasure):
                 "Use more data or other ranges, or fixed bands with PhaseAmplitudeCoupling.",
             )
 
-    def _filter(self, traces: Traces, bands: list[Edges], n_envelopes: int) -> Signals:
+    def _filter(self, traces: Traces, bands: list[Edges], n_envelopes: int) -> BandSignals:
         # ``bands`` holds the two ranges, which stand for each channel's own bands.
         slow_range = tuple(self._seed_rows[0])
         learned = [self.phase_bands_ if b == slow_range else self.amplitude_bands_ for b in bands]
@@ -178,7 +178,7 @@ class AdaptivePhaseAmplitudeCoupling(MethodMeasure):
                 )
             )
         order = np.argsort(np.concatenate(by_channel))
-        return Signals(*(np.concatenate(arrays)[order] for arrays in zip(*signals)))
+        return BandSignals(*(np.concatenate(arrays)[order] for arrays in zip(*signals)))
 
     def _describe(self) -> pd.DataFrame:
         table = super()._describe()

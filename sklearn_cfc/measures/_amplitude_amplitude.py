@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from .._docs import document
-from .._typing import BandSpec, MethodSpec, PairSpec
+from .._utils.docs import document
+from .._utils.types import BandSpec, MethodSpec, PairSpec
 from ..filters._banks import FilterBank
 from ..metrics._methods import AMPLITUDE_AMPLITUDE
 from ._bases.by_method import ENVELOPE, MethodMeasure
@@ -27,7 +27,7 @@ class AmplitudeAmplitudeCoupling(MethodMeasure):
         ``correlation`` of the envelopes; ``power_correlation`` of the power in consecutive
         windows of 0.5 s (or a quarter of the epoch, if that is less); ``phase_locking`` of the
         demeaned envelopes; ``mutual_information``; ``corrected_mutual_information``.
-    {own_method}
+    {user_method}
     {n_bins}
     {filter_bank}
     {channel_pairs}

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_flag
-from .._docs import document
 from .._engine.protocol import BandPair, Components, Tally
 from .._features import Cell
-from .._typing import Array, BandSpec
+from .._utils.checks import check_flag
+from .._utils.docs import document
+from .._utils.types import Array, BandSpec
 from ..filters._segments import bin_shares
 from ..metrics._series import divide
 from ._bases.measure import LOG_OF_ZERO, log_power

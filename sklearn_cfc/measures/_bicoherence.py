@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_flag, check_name
-from .._docs import document
 from .._engine.protocol import BandPair, Components, Tally
 from .._features import Cell
-from .._typing import Array, BandSpec, Names, PairSpec
+from .._utils.checks import check_flag, check_name
+from .._utils.docs import document
+from .._utils.types import Array, BandSpec, Names, PairSpec
 from ..metrics._bispectra import NORMS, bounded_bispectrum, complex_bicoherence
 from ..metrics._loops.units import in_use
 from ..metrics._series import divide

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from .._checks import check_flag, check_real
-from .._docs import document
 from .._engine.protocol import BandPair, Components
 from .._features import Cell
 from .._input.bands import Band, usable_top
-from .._typing import Array, BandSpec, PairSpec
+from .._utils.checks import check_flag, check_real
+from .._utils.docs import document
+from .._utils.types import Array, BandSpec, PairSpec
 from ..metrics._loops.delays import delay_phasors
 from ._bases.segmented import SegmentedMeasure, at_most_one
 

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from .._checks import check_flag
-from .._docs import document
 from .._engine.protocol import BandPair, Components, Tally
 from .._features import Cell
-from .._typing import Array, BandSpec, Names, PairSpec
+from .._utils.checks import check_flag
+from .._utils.docs import document
+from .._utils.types import Array, BandSpec, Names, PairSpec
 from ..metrics._bispectra import complex_bispectrum
 from ._bases.bispectral import BispectralMeasure
 from ._bases.measure import LOG_OF_ZERO, log_power

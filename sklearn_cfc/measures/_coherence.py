@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_flag
-from .._docs import document
 from .._engine.protocol import BandPair, Components, Tally
 from .._features import Cell
-from .._typing import Array, BandSpec, PairSpec
+from .._utils.checks import check_flag
+from .._utils.docs import document
+from .._utils.types import Array, BandSpec, PairSpec
 from ..metrics._coherency import coherency
 from ..metrics._series import divide
 from ._bases.segmented import SegmentedMeasure, at_most_one

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_flag, check_name
-from .._docs import document
 from .._engine.protocol import BandPair, Components
 from .._features import Cell
-from .._typing import Array, BandSpec, Names, PairSpec
+from .._utils.checks import check_flag, check_name
+from .._utils.docs import document
+from .._utils.types import Array, BandSpec, Names, PairSpec
 from ..metrics._coherency import coherency
 from ._bases.enveloped import EnvelopeMeasure
 from ._bases.segmented import MapMeasure

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_flag
-from .._docs import document
 from .._engine.protocol import BandPair, Components
 from .._features import Cell
-from .._typing import Array, BandSpec, PairSpec
+from .._utils.checks import check_flag
+from .._utils.docs import document
+from .._utils.types import Array, BandSpec, PairSpec
 from ..metrics._coherency import phase_slope, slope_by_signs, slope_spans
 from ._bases.enveloped import EnvelopeMeasure
 

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._artifacts.rows import Rows
-from .._checks import check_count
-from .._docs import document
-from .._doubts import doubt
 from .._engine.protocol import BandPair, Components, Processing
 from .._features import Cell
 from .._input.bands import Band
 from .._input.pieces import Framing, Traces, joined
-from .._typing import Array, BandSpec, PairSpec
+from .._rows.rows import Rows
+from .._utils.checks import check_count
+from .._utils.docs import document
+from .._utils.doubts import doubt
+from .._utils.types import Array, BandSpec, PairSpec
 from ..filters import Butterworth
 from ..filters._banks import FilterBank, check_filter_bank
 from ..metrics._autoregression import divergence, driven_spectra, whiten

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from .._docs import document
-from .._typing import BandSpec, MethodSpec, PairSpec
+from .._utils.docs import document
+from .._utils.types import BandSpec, MethodSpec, PairSpec
 from ..filters._banks import FilterBank
 from ..metrics._methods import COVARIATION
 from ._bases.by_method import INSTANT_FREQUENCY, MethodMeasure
@@ -26,7 +26,7 @@ class FrequencyFrequencyCoupling(MethodMeasure):
     {bands}
     method : str, function, or list of them, default="correlation"
         ``correlation`` (signed), ``mutual_information`` or ``corrected_mutual_information``.
-    {own_method}
+    {user_method}
     {n_bins}
     {filter_bank}
     {channel_pairs}

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._artifacts.rows import Rows
-from .._docs import document
 from .._engine.protocol import BandPair, Components
 from .._features import Cell
 from .._input.bands import Band
 from .._input.pieces import Traces
-from .._typing import Array, BandSpec, PairSpec
+from .._rows.rows import Rows
+from .._utils.docs import document
+from .._utils.types import Array, BandSpec, PairSpec
 from ..filters._banks import FilterBank, check_filter_bank
 from ..metrics._loops.harmonics import harmonic_share
 from ..metrics._series import Series, analytic, phasor

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import signal
 
-from .._checks import check_real
-from .._docs import document
 from .._engine.protocol import BandPair, Components
 from .._features import Cell
 from .._input.bands import Band
 from .._input.pieces import Framing, Traces, joined, near_joins, slices
-from .._typing import Array, BandSpec, PairSpec
+from .._utils.checks import check_real
+from .._utils.docs import document
+from .._utils.types import Array, BandSpec, PairSpec
 from ..filters._banks import FilterBank, check_filter_bank, check_passable
 from ..metrics._loops.triggered import triggered_sums
 from ..metrics._series import divide, zscore

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from .._docs import document
-from .._typing import BandSpec, MethodSpec, PairSpec
+from .._utils.docs import document
+from .._utils.types import BandSpec, MethodSpec, PairSpec
 from ..filters._banks import FilterBank
 from ..metrics._methods import PHASE_AMPLITUDE
 from ._bases.by_method import ENVELOPE, PHASE, MethodMeasure
@@ -36,7 +36,7 @@ class PhaseAmplitudeCoupling(MethodMeasure):
         with two columns each, ``preferred_phase``, ``signed_vector``, ``time_resolved`` and
         ``conditional_information``. :mod:`sklearn_cfc.metrics` gives the formulas. A list shares
         the filtering.
-    {own_method}
+    {user_method}
     {n_bins}
     {filter_bank}
     {channel_pairs}

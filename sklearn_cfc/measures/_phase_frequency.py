@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from .._docs import document
-from .._typing import BandSpec, MethodSpec, PairSpec
+from .._utils.docs import document
+from .._utils.types import BandSpec, MethodSpec, PairSpec
 from ..filters._banks import FilterBank
 from ..metrics._methods import PHASE_FREQUENCY
 from ._bases.by_method import INSTANT_FREQUENCY, PHASE, MethodMeasure
@@ -29,7 +29,7 @@ class PhaseFrequencyCoupling(MethodMeasure):
         ``glm``, ``cosine_correlation``, ``normalized_direct``, ``modulation_index`` or
         ``mutual_information`` (or ``corrected_mutual_information``): the phase-amplitude metrics,
         with the frequency in the envelope's place.
-    {own_method}
+    {user_method}
     {n_bins}
     {filter_bank}
     {channel_pairs}

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._artifacts.rows import Rows
-from .._checks import check_ratio, check_unique
-from .._docs import document
 from .._engine.protocol import BandPair
 from .._features import Cell
 from .._input.bands import Band
-from .._typing import Array, BandSpec, MethodSpec, PairSpec
+from .._rows.rows import Rows
+from .._utils.checks import check_ratio, check_unique
+from .._utils.docs import document
+from .._utils.types import Array, BandSpec, MethodSpec, PairSpec
 from ..filters._banks import FilterBank
 from ..metrics._methods import PHASE_PHASE
 from ._bases.band_filters import number_rows
@@ -43,7 +43,7 @@ class PhasePhaseCoupling(MethodMeasure):
         Integers: ``(1, 5)`` is five fast cycles in a slow one. Each gives a column, with "n:m" as
         its ``statistic``. By default each band pair takes the ratio nearest to that of its
         centres, among 1:m, 2:3, 2:5, 3:4, 3:5 and 4:5.
-    {own_method}
+    {user_method}
     {n_bins}
     {filter_bank}
     {channel_pairs}

@@ -5,7 +5,7 @@ import numpy as np
 from .._engine.protocol import BandPair
 from .._features import Cell
 from .._input.epochs import EpochSet
-from .._typing import Array
+from .._utils.types import Array
 from ._band_power import BandPower
 
 

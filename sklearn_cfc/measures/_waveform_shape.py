@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._docs import document
 from .._engine.protocol import BandPair, Components, Tally
 from .._features import Cell
 from .._input.bands import Band
-from .._typing import Array, BandSpec
+from .._utils.docs import document
+from .._utils.types import Array, BandSpec
 from ..metrics._bispectra import (
     bispectrum_by_unit,
     bounded_bispectrum,

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import linalg, signal, special
 
 from .._input.pieces import near_joins
-from .._typing import Array
+from .._utils.types import Array
 from ._kernels.moments import lagged_moments
 from ._series import divide, zscore
 

@@ -9,7 +9,7 @@ from scipy import fft, signal, stats
 from .._input.bands import Band
 from .._input.epochs import in_runs
 from .._input.pieces import Traces, whole
-from .._typing import Array, Edges
+from .._utils.types import Array, Edges
 from ..filters import Butterworth
 from ..filters._segments import segment_spectra
 from ._series import Series, amplitude, analytic, centred, phasor
@@ -63,7 +63,10 @@ def _filtered(
         for rows in in_runs(np.arange(n_rows), _CHUNK_SAMPLES / (n_times * sum(map(len, sides)))):
             chunk = traces.rows(rows)
             signals = (Butterworth()._apply(*chunk.one_by_one(), sfreq, bands) for bands in sides)
-            yield chunk.measured()[:, 0], [Series({analytic: own.analytic}) for own in signals]
+            yield (
+                chunk.measured()[:, 0],
+                [Series({analytic: signal.analytic}) for signal in signals],
+            )
 
 
 def _products(batches: Batches, sfreq: float, slow: list[Edges], fast: Edges) -> Iterator[Array]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import Array
+from .._utils.types import Array
 from ._kernels.triples import triple_means
 from ._loops.units import by_unit
 

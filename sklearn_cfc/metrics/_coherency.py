@@ -7,8 +7,8 @@ target may have fewer bins than the seed.
 
 import numpy as np
 
-from .._checks import check_real
-from .._typing import Array
+from .._utils.checks import check_real
+from .._utils.types import Array
 from ._kernels.cross_spectra import cross_sums, phase_slopes
 from ._loops.units import by_unit, in_use
 

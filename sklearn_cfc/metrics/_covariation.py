@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_real
-from .._docs import document
 from .._input.bands import parse_band
-from .._typing import Array, Edges
+from .._utils.checks import check_real
+from .._utils.docs import document
+from .._utils.types import Array, Edges
 from . import _series
 from ._evaluate import broadcast, evaluate
 from ._methods import AMPLITUDE_AMPLITUDE

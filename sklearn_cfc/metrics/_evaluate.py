@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_count, check_signal
-from .._typing import Array, Edges
+from .._utils.checks import check_count, check_signal
+from .._utils.types import Array, Edges
 from ._methods import PHASE_AMPLITUDE, Method
 from ._series import Derivation, Series, analytic, phase, values
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 from scipy.interpolate import CubicSpline
 
-from .._typing import Array
+from .._utils.types import Array
 from ._series import divide
 
 _ALMOST_ONE = 1 - 1e-15

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._input.bands import Band
-from .._references import credit
-from .._typing import Array
+from .._utils.references import credit
+from .._utils.types import Array
 from . import _finishes as finishes
 from . import _series as series
 from ._kernels.binned import bin_divergence, bin_means
@@ -210,7 +210,7 @@ PHASE_AMPLITUDE = {
     ),
     "time_resolved": Method(
         credit("time-resolved coupling", "samiee2017"),
-        series.own_analytic,
+        series.analytic_of_rows,
         series.relative,
         at_shared_peak,
         columns=("", FREQUENCY),

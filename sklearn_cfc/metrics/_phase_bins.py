@@ -5,9 +5,9 @@ The bins start at -pi, and empty ones are left out.
 
 from typing import Any
 
-from .._checks import check_signal
-from .._docs import document
-from .._typing import Array
+from .._utils.checks import check_signal
+from .._utils.docs import document
+from .._utils.types import Array
 from ._evaluate import evaluate_phase_amplitude
 
 

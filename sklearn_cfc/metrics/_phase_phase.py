@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_count, check_ratio
-from .._docs import document
-from .._typing import Array
+from .._utils.checks import check_count, check_ratio
+from .._utils.docs import document
+from .._utils.types import Array
 from ._evaluate import ONE_CELL, broadcast, evaluate
 from ._loops.harmonics import harmonic_share
 from ._methods import PHASE_PHASE

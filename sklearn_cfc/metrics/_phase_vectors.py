@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_real
-from .._docs import document
-from .._typing import Array
+from .._utils.checks import check_real
+from .._utils.docs import document
+from .._utils.types import Array
 from ._evaluate import evaluate_analytic, evaluate_phase_amplitude
 from ._methods import PHASE_AMPLITUDE
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._typing import Array
+from .._utils.types import Array
 from ._kernels.products import shifted_products
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft, signal
 
-from .._typing import Array
+from .._utils.types import Array
 from ._loops.histograms import joint_information
 from ._products import mean_products
 from ._series import divide
@@ -21,9 +21,9 @@ def excess_information(
 ) -> Array:
     """Reduce to the mutual information, minus its mean at eight circular shifts."""
     n_times = seed.shape[-1]
-    own = np.zeros((len(seed), 1), np.int64) if shifts is None else shifts
+    lags = np.zeros((len(seed), 1), np.int64) if shifts is None else shifts
     observed, *chance = (
-        joint_information(seed, target, cells, n_bins, (own + round(share * n_times)) % n_times)
+        joint_information(seed, target, cells, n_bins, (lags + round(share * n_times)) % n_times)
         for share in (0, *_CHANCE_SHIFTS)
     )
     return observed - np.mean(chance, axis=0)
@@ -64,11 +64,11 @@ def at_shared_peak(
         waves = moved[:, :, :, 0] + 1j * moved[:, :, :, 1]
         for index, band in np.ndindex(seed.shape[1:3]):
             wave = waves[:, index, band, np.newaxis]
-            own = np.flatnonzero(cells[:, 0] == band)
+            of_band = np.flatnonzero(cells[:, 0] == band)
             size, spectrum = (
                 fft.fft(x, n_fft)[..., 1 : n_fft // 2 + 1] for x in (wave * taper, wave)
             )
-            for cell, fast in zip(own, cells[own, 1]):
+            for cell, fast in zip(of_band, cells[of_band, 1]):
                 peak = frequencies[np.argmax(np.abs(size) * sizes[:, :, fast], axis=-1)]
                 gain = np.exp(
                     -0.5 * ((frequencies / peak[..., np.newaxis] - 1) / _RELATIVE_WIDTH) ** 2
@@ -85,5 +85,5 @@ def _at_each_shift(unshifted: Callable[[Array], Array], seed: Array, shifts: Arr
     """Advance the seed, which stands for delaying the target."""
     if shifts is None:
         return unshifted(seed)
-    moved = (np.stack([np.roll(*own, axis=-1) for own in zip(seed, -lags)]) for lags in shifts.T)
+    moved = (np.stack([np.roll(*pair, axis=-1) for pair in zip(seed, -lags)]) for lags in shifts.T)
     return np.concatenate([unshifted(x) for x in moved], axis=3)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import fft, signal, special, stats
 
 from .._input.pieces import near_joins, slices
-from .._typing import Array
+from .._utils.types import Array
 from ..filters._segments import bin_shares
 from ._kernels import angles
 from ._loops import samplewise
@@ -164,7 +164,7 @@ def unit_power(series: Series) -> Array:
 
 
 def standard_signal(series: Series) -> Array:
-    return zscore(series[own_analytic][:, :, 0])
+    return zscore(series[analytic_of_rows][:, :, 0])
 
 
 def standard_cosine(series: Series) -> Array:
@@ -203,13 +203,13 @@ def value_history(series: Series) -> Array:
     return _orthonormalise(np.stack([x, *past, future * _has_ahead(series, lags)], axis=2))
 
 
-def own_analytic(series: Series) -> Array:
+def analytic_of_rows(series: Series) -> Array:
     return series[analytic][:, series.rows]
 
 
 def complex_signal(series: Series) -> Array:
     """The analytic signal as complex numbers, for a user's own metric."""
-    parts = series[own_analytic]
+    parts = series[analytic_of_rows]
     return parts[:, :, 0] + 1j * parts[:, :, 1]
 
 

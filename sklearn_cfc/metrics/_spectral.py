@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from .._checks import check_flag, check_name, check_real
-from .._docs import document
 from .._input.pieces import whole
-from .._typing import Array
+from .._utils.checks import check_flag, check_name, check_real
+from .._utils.docs import document
+from .._utils.types import Array
 from ..filters._segments import all_pairs, design_segments, segment_spectra
 from . import _bispectra, _coherency
 from ._evaluate import broadcast

@@ -6,7 +6,7 @@ scaling and mixing. ``from_totals`` turns the sum over all stretches into the me
 
 import numpy as np
 
-from .._typing import Array
+from .._utils.types import Array
 from . import _finishes as finishes
 from . import _series as series
 from ._kernels.binned import bin_divergence, bin_means, bin_totals
@@ -23,7 +23,7 @@ _RAW: dict[Derivation, Derivation] = {
     series.phasor: series.phasor,
     series.regressors: series.phasor,
     series.standard_cosine: series.phasor,
-    series.standard_signal: series.own_analytic,
+    series.standard_signal: series.analytic_of_rows,
     series.multiple_phasor: series.multiple_phasor,
     series.phase_bins: series.phase_bins,
     series.every_phase_bin: series.every_phase_bin,
@@ -70,13 +70,13 @@ def _sums_of_products(seed: Array, target: Array, cells: Array) -> Array:
     sums[..., 0, 0] = n_times
     sums[..., 0, of_seed] = seed.sum(axis=-1)[:, :, np.newaxis, cells[:, 0]]
     sums[..., 0, of_target] = target.sum(axis=-1)[:, np.newaxis, :, cells[:, 1]]
-    sums[..., of_seed, of_seed] = _own_products(seed)[:, :, np.newaxis, cells[:, 0]]
-    sums[..., of_target, of_target] = _own_products(target)[:, np.newaxis, :, cells[:, 1]]
+    sums[..., of_seed, of_seed] = _auto_products(seed)[:, :, np.newaxis, cells[:, 0]]
+    sums[..., of_target, of_target] = _auto_products(target)[:, np.newaxis, :, cells[:, 1]]
     sums[..., of_seed, of_target] = across
     return sums
 
 
-def _own_products(parts: Array) -> Array:
+def _auto_products(parts: Array) -> Array:
     return np.einsum("...pt,...qt->...pq", parts, parts)
 
 

@@ -6,11 +6,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from .._checks import require
-from .._docs import document
 from .._features import CHANNELS
-from .._statistics.findings import strongest_first
-from .._typing import Array
+from .._utils.checks import require
+from .._utils.docs import document
+from .._utils.types import Array
+from ..stats._findings import strongest_first
 from ._selection import select_effects, select_values
 from ._style import add_colorbar, bar_label, colours, fit_text, get_axes, place_label
 
@@ -88,8 +88,10 @@ class ComodulogramDisplay:
         ----------
         {map_arguments}
         """
-        table, own, signed = select_values(estimator, X, values, y, contrast, significant, select)
-        return cls(table, label or own, signed).plot(ax=ax, **style)
+        table, default_label, signed = select_values(
+            estimator, X, values, y, contrast, significant, select
+        )
+        return cls(table, label or default_label, signed).plot(ax=ax, **style)
 
     @classmethod
     @document

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import Bunch
 
-from .._checks import check_name
-from .._docs import document
-from .._doubts import p_text
-from .._statistics.cells import name_level
+from .._utils.checks import check_name
+from .._utils.docs import document
+from .._utils.doubts import p_text
 from ..decoding import compare_with_power
+from ..stats._cells import name_level
 from ._style import fit_text, get_axes, is_narrow
 
 _LABELS = {

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import Bunch
 
-from .._checks import check_count, check_real, require
-from .._docs import document
-from .._statistics.findings import strongest_first
+from .._utils.checks import check_count, check_real, require
+from .._utils.docs import document
 from ..stats import compare_conditions
+from ..stats._findings import strongest_first
 from ._lines import all_lines, choose_lines
 from ._style import band_label, fit_text, panel_size, place_label, short_label
 

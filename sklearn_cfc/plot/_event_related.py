@@ -5,8 +5,8 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils import Bunch
 
-from .._docs import document
-from .._typing import BandSpec
+from .._utils.docs import document
+from .._utils.types import BandSpec
 from ..diagnostics import event_related_coupling
 from ._style import add_colorbar, colours, get_axes
 

@@ -6,9 +6,9 @@ import numpy as np
 from sklearn.utils import Bunch
 from sklearn.utils.validation import check_is_fitted
 
-from .._docs import document
 from .._features import find_feature
-from .._typing import Array
+from .._utils.docs import document
+from .._utils.types import Array
 from ..diagnostics import amplitude_by_phase, peak_locked_power
 from ..wrappers._surrogate_mask import SurrogateMask
 from ._style import add_colorbar, band_label, colours, get_axes, place_label, value_label

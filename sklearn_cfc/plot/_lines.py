@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from .._doubts import listing
-from .._statistics.findings import strongest_first
+from .._utils.doubts import listing
+from ..stats._findings import strongest_first
 
 
 def all_lines(result: Any) -> pd.DataFrame:
@@ -23,7 +23,7 @@ def choose_lines(lines: pd.DataFrame, term: str | None, contrast: str | None) ->
     if term is not None:
         parts = sorted(str(term).replace(" ", "").replace("C(", "").replace(")", "").split(":"))
         terms = lines["term"].unique().tolist()
-        alike = [own for own in terms if own == term or sorted(own.split(":")) == parts]
+        alike = [other for other in terms if other == term or sorted(other.split(":")) == parts]
         if not alike:
             raise ValueError(f"There is no term {term!r}, only {listing(terms, 12, repr)}.")
         lines = lines[lines["term"] == alike[0]]

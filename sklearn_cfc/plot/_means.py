@@ -8,12 +8,12 @@ import pandas as pd
 from scipy import stats
 from sklearn.utils import Bunch
 
-from .._checks import require
-from .._docs import document
-from .._doubts import p_text
 from .._features import find_feature
-from .._statistics.cells import name_level
-from .._statistics.findings import strongest_first
+from .._utils.checks import require
+from .._utils.docs import document
+from .._utils.doubts import p_text
+from ..stats._cells import name_level
+from ..stats._findings import strongest_first
 from ._lines import all_lines, choose_lines
 from ._style import band_label, fit_text, get_axes, is_narrow, place_label, value_label
 
@@ -97,11 +97,13 @@ class MeansDisplay:
             if has_means and places.nunique() > 1
             else 0
         )
-        for number, (label, own) in enumerate(by_colour):
+        for number, (label, of_colour) in enumerate(by_colour):
             shift = 0.3 * gap * ((number + 0.5) / len(by_colour) - 0.5)
             colour = _COLOURS[number % len(_COLOURS)]
-            self._draw_subjects(own.assign(x=own["x"] + shift), colour, style)
-            self._draw_means(own.assign(x=own["x"] + shift), colour, label, is_log, has_means)
+            self._draw_subjects(of_colour.assign(x=of_colour["x"] + shift), colour, style)
+            self._draw_means(
+                of_colour.assign(x=of_colour["x"] + shift), colour, label, is_log, has_means
+            )
 
         ax.set_yscale("log" if is_log else "linear")
         if coloured:
@@ -116,10 +118,10 @@ class MeansDisplay:
         return self
 
     def _draw_subjects(self, table: pd.DataFrame, colour: str, style: dict[str, Any]) -> None:
-        for _, own in table.sort_values("x").groupby("group"):
-            if len(own) > 1:
+        for _, of_subject in table.sort_values("x").groupby("group"):
+            if len(of_subject) > 1:
                 self.lines_ += self.ax_.plot(
-                    own["x"], own["value"], color=colour, linewidth=0.6, alpha=0.3
+                    of_subject["x"], of_subject["value"], color=colour, linewidth=0.6, alpha=0.3
                 )
         style = {"s": 9, "color": colour, "alpha": 0.45, "linewidths": 0, **style}
         self.points_.append(self.ax_.scatter(table["x"], table["value"], **style))
@@ -173,7 +175,7 @@ def _arrange(procedure: dict[str, Any], term: str) -> tuple[str, list[str]]:
         return variables[name]["levels"] is None, variables[name]["is_within"]
 
     along = max(procedure["terms"][term], key=suits_the_axis)
-    tested = dict.fromkeys(name for own in procedure["terms"].values() for name in own)
+    tested = dict.fromkeys(name for term in procedure["terms"].values() for name in term)
     others = [name for name in (procedure["terms"][term] + list(tested)) if name != along]
     coloured: list[str] = []
     n_colours = 1
@@ -195,11 +197,11 @@ def _subject_means(
         pd.Categorical(variables[name]["labels"], variables[name]["levels"]) for name in coloured
     ]
     named = [
-        own.rename_categories(functools.partial(_name_colour, name))
-        for name, own in zip(coloured, factors)
+        factor.rename_categories(functools.partial(_name_colour, name))
+        for name, factor in zip(coloured, factors)
     ]
-    labels = [", ".join(own[cell] for own in named) for cell in range(len(values))]
-    order = np.lexsort([np.arange(len(values)), *(own.codes for own in reversed(factors))])
+    labels = [", ".join(factor[cell] for factor in named) for cell in range(len(values))]
+    order = np.lexsort([np.arange(len(values)), *(factor.codes for factor in reversed(factors))])
     table = pd.DataFrame(
         {
             "group": procedure["groups"],

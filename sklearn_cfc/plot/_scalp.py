@@ -6,12 +6,12 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from .._checks import check_count, require
-from .._docs import document
 from .._features import BANDS, CHANNELS, EDGES
 from .._input.positions import locate
-from .._statistics.findings import strongest_first
-from .._typing import Array
+from .._utils.checks import check_count, require
+from .._utils.docs import document
+from .._utils.types import Array
+from ..stats._findings import strongest_first
 from ._selection import select_effects, select_values
 from ._style import add_colorbar, band_label, bar_label, colours, fit_text, get_axes
 
@@ -53,9 +53,11 @@ class _ScalpDisplay:
             The sensor positions. By default those of ``X`` if it has any, or else those that the
             channels' names have in the 10-05 system.
         """
-        table, own, signed = select_values(estimator, X, values, y, contrast, significant, select)
+        table, default_label, signed = select_values(
+            estimator, X, values, y, contrast, significant, select
+        )
         info = getattr(X, "info", None) if info is None and hasattr(X, "ch_names") else info
-        return cls(table, label or own, signed, info).plot(ax=ax, **style)
+        return cls(table, label or default_label, signed, info).plot(ax=ax, **style)
 
     @classmethod
     @document

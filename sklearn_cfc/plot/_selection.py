@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._checks import check_name, check_real
-from .._features import without_own_ratio
-from .._statistics.findings import strongest_first
-from .._tracing import check_values, classes_of_weights, feature_table
-from .._typing import Array
+from .._anatomy.tracing import check_values, classes_of_weights, feature_table
+from .._features import without_implied_ratio
+from .._utils.checks import check_name, check_real
+from .._utils.types import Array
+from ..stats._findings import strongest_first
 from ..wrappers._bases.wrapper import Mask
 from ._lines import all_lines, choose_lines
 from ._style import value_label
@@ -69,7 +69,7 @@ def select_values(
     table["significant"] = significant is not None and _check_marks(table, significant)
 
     table = _filter(table, select or {})
-    kinds = table.assign(statistic=without_own_ratio(table))
+    kinds = table.assign(statistic=without_implied_ratio(table))
     for column in "measure", "method", "statistic":
         if kinds[column].nunique() > 1:
             raise ValueError(
@@ -107,7 +107,7 @@ def select_effects(
     if (is_within == within).any():
         lines = lines[is_within == within]
     lines = choose_lines(lines, term, contrast)
-    kinds = lines.assign(statistic=without_own_ratio(lines))
+    kinds = lines.assign(statistic=without_implied_ratio(lines))
     traits = ["measure", "method", "statistic", "scale"]
     lines = lines[(kinds[traits] == strongest_first(kinds).iloc[0][traits]).all(axis=1)]
     is_significant = lines["pvalue"] <= check_real(alpha, "alpha", 0, 1)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import require
-from .._features import without_own_ratio
-from .._typing import Array
+from .._features import without_implied_ratio
+from .._utils.checks import require
+from .._utils.types import Array
 
 _NARROW = 3.4  # inches
 _MEASURES = {
@@ -108,7 +108,7 @@ def add_colorbar(mappable: Any, ax: Any, label: str, **options: Any) -> Any:
 def value_label(table: pd.DataFrame) -> str:
     """Say in words what features of one kind measure."""
     row = table.iloc[0]
-    statistic = without_own_ratio(table).iloc[0]
+    statistic = without_implied_ratio(table).iloc[0]
     parts = zip((_MEASURES, _METHODS, _STATISTICS), (row["measure"], row["method"], statistic))
     text = " ".join(filter(None, (words.get(key, key.replace("_", " ")) for words, key in parts)))
     return text[0].upper() + text[1:]

@@ -6,28 +6,21 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import Bunch
 
-from .._checks import check_rng
-from .._design import Design, mean_by, read_design
-from .._docs import document
-from .._doubts import reporting
-from .._input.gate import as_items
-from .._input.mne_objects import is_from_mne
-from .._statistics.covariates import read_covariates
-from .._statistics.findings import PVALUES, Settings
-from .._statistics.means import Tables
-from .._statistics.one_factor import plan_one_factor
-from .._statistics.results import long_means, public_lines, record_procedure
-from .._statistics.summary import summarise_term
-from .._typing import Seed
-from ._batches import sensor_positions
-from ._confounds import name_confounds
-from ._copies import SHIFTED
-from ._in_memory import blind_clone, channels_left_out, read_input, record_in_memory, seed_of
-from ._provenance import record_signals
-from ._recordings import describe_sensors
-from ._signals import survey_epochs
-from ._tasks import Workers
-from ._test import Question, answer, as_tables, closing_remarks
+from .._utils.checks import check_rng, seed_of
+from .._utils.docs import document
+from .._utils.doubts import doubt, reporting
+from .._utils.types import Array, Seed
+from ..stats._covariates import read_covariates
+from ..stats._design import Design, mean_by, read_design
+from ..stats._findings import PVALUES, Settings
+from ..stats._means import Tables
+from ..stats._one_factor import plan_one_factor
+from ..stats._results import long_means, public_lines
+from ._measuring.batch import SHIFTED
+from ._questions.testing import answer_terms, as_tables
+from ._reading.signals import channels_left_out, read_in_memory, survey_epochs
+from ._run import run_study, switched_off
+from ._workers import Workers
 
 
 @document
@@ -129,72 +122,53 @@ def compare_conditions(
     """
     if y is None:
         raise ValueError("y is missing. Give the condition or the dose of each row.")
-    settings = Settings(scale, correction, n_permutations, n_jobs, verbose, picks_contrast=True)
-    settings = settings.checked(adjacency)
+    settings = Settings(scale, correction, adjacency, n_permutations, n_jobs, verbose)
+    settings = settings.checked()._replace(picks_contrast=True)
     workers = Workers(n_jobs, verbose)
     seed = seed_of(random_state)
     has_groups = groups is not None
 
     with reporting():
-        epochs = read_input(estimator, X)
+        epochs = read_in_memory(estimator, X)
         design = read_design(y, groups if has_groups else np.arange(epochs.n_rows), epochs.n_rows)
-        plan = plan_one_factor(
-            design, contrast, read_covariates(covariates, design, groups), has_groups
+        held = read_covariates(covariates, design, groups)
+        plan = plan_one_factor(design, contrast, held, has_groups)
+        if names := switched_off(estimator):
+            doubt(
+                "supervised",
+                f"{' and '.join(names)} would choose features by the labels that are then tested, "
+                "and so is switched off.",
+            )
+        study = run_study(
+            estimator,
+            survey_epochs(epochs, workers),
+            pd.DataFrame({"group": design.group_names[design.group_of_row]}),
+            "group" if has_groups else None,
+            seed=seed,
+            workers=workers,
+            copies=SHIFTED,
         )
-        question = Question(plan.cells, plan.contrasts, settings, has_groups)
+        all_tables = as_tables(study._record, controls_coherence=False)
+        record = study._record.take_rows(plan.rows)
+        tables = all_tables.take_rows(plan.rows)
+        rng = check_rng(random_state)
+        answer = answer_terms(record, tables, plan.cells, plan.contrasts, has_groups, settings, rng)
 
-        blind = blind_clone(estimator, seed)
-        subjects = design.group_of_row if has_groups else None
-        signals = survey_epochs(epochs, workers)
-        record = record_in_memory(blind, signals, subjects, SHIFTED, seed, workers).record
-        of_all_rows = _each_control_on_the_last(as_tables(record))
-        tables = of_all_rows.take_rows(plan.rows)
-        positions = [sensor_positions(own) for own in as_items(X) or [X] if is_from_mne(own)]
-        sensors = describe_sensors(epochs, positions)
-        findings = answer(question, tables, adjacency, sensors, check_rng(random_state))
-        (confounds,) = name_confounds(
-            plan.cells, plan.contrasts, record.quality.iloc[plan.rows]
-        ).values()
-
-    lines = _clearest(findings.lines)
-    found = summarise_term(lines, tables, settings.correction)
-    remarks = closing_remarks(question, lines, tables)
-    remarks += channels_left_out(epochs)
-    features = public_lines(lines, record.features)
+    features = public_lines(answer.lines, record.features)
     for name in PVALUES[1:]:  # here a control that was not run counts as not passed
         features[name] = features[name].mask(features[name].isna() & features["pvalue"].notna(), 1)
-    is_log = (lines["scale"] == "log").to_numpy()
+    sentences = [*answer.paragraphs.values(), *answer.remarks, *channels_left_out(epochs)]
     return Bunch(
-        summary=" ".join([f"The design is {plan.description}", found, *confounds, *remarks]),
+        summary=" ".join([f"The design is {plan.description}", *sentences]),
         design=plan.description,
         features=features,
-        means=_means(design, of_all_rows, is_log),
+        means=_means(design, all_tables, (answer.lines["scale"] == "log").to_numpy()),
         estimator=record.estimator,
-        procedure=record_procedure(plan.cells, findings, tables, settings, has_groups)
-        | {"signals": record_signals(record.take_rows(plan.rows), plan.rows, epochs.n_rows)},
+        procedure=answer.procedure,
     )
 
 
-def _each_control_on_the_last(tables: Tables) -> Tables:
-    """Do not hold against power what the copies cannot check."""
-    traits = tables.traits.copy()
-    traits.loc[~traits["is_broken"], "seed_rhythm"] = -1
-    return tables._replace(traits=traits)
-
-
-def _clearest(lines: pd.DataFrame) -> pd.DataFrame:
-    """Keep one line for each feature: that of the two conditions which differ most clearly."""
-    by_strength = lines.iloc[np.lexsort((-lines["t"].abs(), lines["pvalue"]))]
-    kept = by_strength.drop_duplicates("feature").sort_values("feature").reset_index(drop=True)
-    if "cluster" in kept:  # some clusters may have lost all their lines
-        is_member = kept["cluster"] >= 0
-        kept.loc[is_member, "cluster"] = np.unique(kept["cluster"][is_member], return_inverse=True)[
-            1
-        ]
-    return kept
-
-
-def _means(design: Design, tables: Tables, is_log: np.ndarray) -> pd.DataFrame:
+def _means(design: Design, tables: Tables, is_log: Array) -> pd.DataFrame:
     """Return the means of all subjects, tested or not, in the order in which they were given."""
     values = tables.values
     is_log = is_log & ~(values <= 0).any(axis=0)

@@ -3,32 +3,22 @@
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
+import pandas as pd
 from sklearn.utils import Bunch
 
-from .._anatomy import extractors, seed_in_place, table_steps
-from .._checks import check_rng
-from .._decoding.comparison import plan_task
-from .._decoding.cross_validation import Learner
-from .._design import Design
-from .._docs import document
-from .._doubts import one_line, reporting
-from .._typing import Array, Seed
-from ._copies import ORIGINAL, RANDOMIZED, SHIFTED
-from ._decode import decode_record, refitted_steps
-from ._extraction import check_transformer
-from ._in_memory import (
-    Recorded,
-    blind_clone,
-    channels_left_out,
-    read_input,
-    record_in_memory,
-    seed_of,
-)
-from ._provenance import record_signals
-from ._refitting import COUPLING_BLOCKS, Refitting
-from ._signals import Signals, survey_epochs
-from ._tasks import Workers
+from .._anatomy.extractors import check_transformer, extractors
+from .._utils.checks import check_rng, seed_of
+from .._utils.docs import document
+from .._utils.doubts import reporting
+from .._utils.types import Array, Seed
+from ..decoding._comparison import pose_problem
+from ..stats._design import Design
+from ._measuring.batch import RANDOMIZED, SHIFTED
+from ._questions.decoding import decode_record
+from ._reading.signals import channels_left_out, read_in_memory, survey_epochs
+from ._record import Record
+from ._run import run_study
+from ._workers import Workers
 
 
 @document
@@ -59,7 +49,7 @@ def compare_with_power(
     Features that learn nothing are computed once, as is the mains frequency. Masks and learned
     bands are fitted in each fold. Whatever may use the labels, which includes all other people's
     transformers, is fitted in the inner folds too. Steps that take ``groups`` get them. Gaps, such
-    as flat epochs leave, are filled with the training rows' mean.
+    as flat epochs leave, are treated as in :meth:`sklearn_cfc.Study.decode`.
 
     Parameters
     ----------
@@ -117,35 +107,44 @@ def compare_with_power(
     seed = seed_of(random_state)
     with reporting():
         rng = check_rng(random_state)
-        epochs = read_input(estimator, X)
-        task = plan_task(y, groups, epochs.n_rows, model, cv, scoring)
-        signals = survey_epochs(epochs, workers)
-        false_labels = _false_labels(task.design, rng)
-
-        def measure(transformer: Any, copies: tuple[str, ...], with_power: bool) -> Recorded:
-            blind = blind_clone(transformer, seed, says_so=False)
-            subjects = task.design.group_of_row
-            options = copies, seed, workers, with_power, false_labels
-            return record_in_memory(blind, signals, subjects, *options)
-
-        coupling = measure(estimator, (RANDOMIZED, SHIFTED[0]), with_power=baseline is None)
-        learners = []
-        if any(leaf.learns for leaf in extractors(estimator)) or list(table_steps(estimator)):
-            learners.append(_learner(estimator, COUPLING_BLOCKS, coupling, signals, seed))
+        epochs = read_in_memory(estimator, X)
         if baseline is not None:
             check_transformer(baseline)
-            power = measure(baseline, (), with_power=False)
-            learners.append(_learner(baseline, {"power": ORIGINAL}, power, signals, seed))
-        result = decode_record(coupling.record, task, learners, rng, workers)
+        problem = pose_problem(y, groups, epochs.n_rows, model, cv, scoring)
+        design = problem.design
+        signals = survey_epochs(epochs, workers)
+        false_labels = _false_labels(design, rng)
+
+        def measure(transformer: Any, copies: tuple[str, ...], with_power: bool) -> Record:
+            study = run_study(
+                transformer,
+                signals,
+                pd.DataFrame({"group": design.group_names[design.group_of_row]}),
+                "group",
+                seed=seed,
+                workers=workers,
+                copies=copies,
+                with_power=with_power,
+                false_labels=false_labels,
+                keeps_extracted=True,
+            )
+            return study._record
+
+        result = decode_record(
+            measure(estimator, (RANDOMIZED, SHIFTED[0]), with_power=baseline is None),
+            problem,
+            target="dose" if design.is_dose else "condition",
+            seed=seed,
+            rng=rng,
+            workers=workers,
+            signals=signals,
+            baseline=None if baseline is None else measure(baseline, (), with_power=False),
+        )
     result.summary = " ".join([result.summary, *channels_left_out(epochs)])
-    learns = any(leaf.learns for leaf in extractors(estimator))
-    result.procedure |= {
-        "signals": record_signals(coupling.record, np.arange(epochs.n_rows), epochs.n_rows),
-        "baseline": None if baseline is None else one_line(baseline),
-        "refitted": ["the estimator above, whose figures are from all rows,"] * learns
-        + refitted_steps(estimator),
-        "is_learned_once": False,
-    }
+    if any(leaf.learns for leaf in extractors(estimator)):
+        result.procedure["refitted"].insert(
+            0, "the estimator above, whose figures are from all rows,"
+        )
     return result
 
 
@@ -153,11 +152,3 @@ def _false_labels(design: Design, rng: np.random.RandomState) -> Array:
     """Return labels for the steps that cannot do without, where features must not follow ``y``."""
     donor_of_row = design.shuffled_cells(1, rng)[0, design.cell_of_row]
     return design.labels[design.first_row_of_cell[donor_of_row]]
-
-
-def _learner(
-    estimator: Any, blocks: dict[str, str], recorded: Recorded, signals: Signals, seed: int
-) -> Learner:
-    template = clone(estimator)
-    seed_in_place(template, seed)
-    return Refitting(template, blocks, recorded.record.extracted, signals, recorded.measuring)

@@ -6,38 +6,30 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
-from .._anatomy import extractors, needs_labels, table_steps, without_supervision
-from .._checks import naming
-from .._design import number_groups
-from .._docs import document
-from .._doubts import collecting, doubt, reporting
+from .._anatomy.extractors import check_transformer, pools
+from .._anatomy.tail import supervised_steps, table_steps
 from .._input.gate import as_items
 from .._input.matching import check_rate
 from .._input.mne_objects import is_from_mne, is_raw
-from .._typing import Array, Seed
-from ._batches import Recording, epochs_metadata, sensor_positions
-from ._cache import Cache
-from ._contents import Contents
-from ._copies import COPIES
-from ._digest import digest
-from ._extraction import check_transformer, pools
-from ._files import is_path
-from ._in_memory import blind_clone, read_input, seed_of
-from ._metadata import as_table, check_column, check_lines, repeat_for_rows, with_index_as_columns
-from ._record import (
-    doubt_amounts,
-    make_record,
-    measure_batches,
-    pass_on_doubts,
-    plan_measuring,
-    without_spare_tables,
+from .._utils.checks import seed_of
+from .._utils.docs import document
+from .._utils.doubts import doubt, reporting
+from .._utils.types import Seed
+from ._cache.store import Cache
+from ._reading.batches import Recording, epochs_metadata
+from ._reading.files import is_path
+from ._reading.metadata import (
+    as_table,
+    check_column,
+    check_lines,
+    repeat_for_rows,
+    with_index_as_columns,
 )
-from ._recordings import describe_items, describe_sensors, doubt_missing_channels
-from ._signals import Signals, fit_on, survey_epochs, survey_recordings
+from ._reading.signals import Signals, read_in_memory, survey_epochs, survey_recordings
+from ._run import run_study, switched_off
 from ._study import Study
-from ._tasks import Failure, Workers, refuse_failures
+from ._workers import Workers
 
 
 @document
@@ -88,7 +80,8 @@ def measure_study(
     memory : path, optional
         A folder in which each recording is kept when it is done. It is measured again if anything
         changes that could change its numbers: its samples, annotations or bad channels as ``read``
-        returns them, the fitted estimator, a function of yours in it, or this package.
+        returns them, the fitted estimator, or this package. Your own functions and other people's
+        transformers are known by their source text and by their output on a small test signal.
     random_state : int, RandomState or Generator, optional
         Each recording's random draws are seeded by its own samples, so they are the same in every
         run. Pass a number to get other draws. It also seeds parts of the estimator that have none.
@@ -118,68 +111,26 @@ def measure_study(
     metadata = as_table(metadata, "metadata")
     workers = Workers(n_jobs, verbose)
     seed = seed_of(random_state)
+    cache = Cache.at(memory)  # which warns at once, if it cannot be written
     with reporting():
-        blind = blind_clone(estimator, seed, says_so=False)
-        cache = _usable_cache(memory, blind)
         if (items := _as_recordings(X, read)) is None:
-            signals, table, item_of_row = _open_epochs(blind, X, metadata, sfreq, workers, cache)
-            positions = [sensor_positions(X)] if is_from_mne(X) else []
+            signals, table = _open_in_memory(estimator, X, metadata, sfreq, workers, cache)
         else:
             check_lines(X, items, metadata)
             metadata = with_index_as_columns(metadata)
-            if groups is not None and (
-                groups in metadata or pools(blind) or not isinstance(groups, str)
-            ):
-                check_column(metadata, groups, "groups")
-            signals, table, item_of_row = _open_recordings(
-                blind, items, metadata, read, workers, cache
+            # A wrong name is refused before any file is opened, unless Epochs may bring the column.
+            may_be_brought = (
+                isinstance(groups, str) and groups not in metadata and not pools(estimator)
             )
-            positions = [own.positions for own in signals.surveys]
+            if groups is not None and not may_be_brought:
+                check_column(metadata, groups, "groups")
+            signals, table = _open_recordings(estimator, items, metadata, read, workers, cache)
         assert signals.epochs.sfreq is not None
         check_rate(sfreq, signals.epochs.sfreq, "its files have")
-        group_of_row = np.zeros(len(table), int)
         if groups is not None:
-            group_of_row = number_groups(check_column(table, groups, "groups"), len(table))[1]
-        doubt_missing_channels(signals, any(leaf.takes_arrays for leaf in extractors(blind)))
+            check_column(table, groups, "groups")
         _doubt_supervised(estimator)
-
-        subjects = None if groups is None else group_of_row
-        with collecting() as of_fit, naming("In fitting the estimator, which gets no labels"):
-            fitted = fit_on(blind, signals, subjects, workers, cache)
-        measuring = plan_measuring(fitted, signals, group_of_row, COPIES, seed)
-        results = measure_batches(measuring, signals, workers, cache)
-
-        measured = [None if isinstance(own, Failure) else own for own in results]
-        rows = np.flatnonzero(
-            np.repeat([own is not None for own in measured], np.diff(signals.bounds))
-        )
-        study = None
-        if len(rows):
-            done = [own for own in measured if own is not None]
-            record = make_record(
-                fitted,
-                measuring._replace(cuts=measuring.cuts[rows]),
-                done,
-                None if subjects is None else subjects[rows],
-            )
-            study = Study._from(
-                Contents(
-                    record=without_spare_tables(record, estimator),
-                    metadata=table.iloc[rows].copy(),
-                    groups=groups,
-                    item_of_row=item_of_row[rows],
-                    items=describe_items(signals, measured),
-                    sensors=describe_sensors(signals.epochs, positions),
-                    template=clone(estimator),
-                )
-            )
-        _refuse_unmeasured(signals, results, study)
-        assert study is not None
-        pass_on_doubts(
-            signals, results, of_fit, " The column warnings of study.recordings has all."
-        )
-        doubt_amounts(record, study._contents.items["name"].to_numpy()[item_of_row].tolist())
-    return study
+        return run_study(estimator, signals, table, groups, seed=seed, workers=workers, cache=cache)
 
 
 def _as_recordings(X: Any, read: Any) -> list[Any] | None:
@@ -206,77 +157,48 @@ def _open_recordings(
     read: Any,
     workers: Workers,
     cache: Cache | None,
-) -> tuple[Signals, pd.DataFrame, Array]:
-    """Return the signals, a line of metadata for each row, and the item of each row."""
+) -> tuple[Signals, pd.DataFrame]:
+    """Return the signals, and a line of metadata for each row."""
+    is_pooled = pools(estimator)
     recordings = [
-        Recording(
-            str(item) if is_path(item) else f"recording {number}", item, read, pools(estimator)
-        )
+        Recording(str(item) if is_path(item) else f"recording {number}", item, read, is_pooled)
         for number, item in enumerate(items)
     ]
     signals = survey_recordings(estimator, recordings, workers, cache)
-    item_of_row = np.arange(len(items)).repeat(np.diff(signals.bounds))
-    own = None
+    of_epochs = None
     if not signals.epochs.is_pooled:
         tables = [
-            pd.DataFrame(index=range(one.n_rows)) if one.metadata is None else one.metadata
-            for one in signals.surveys
+            pd.DataFrame(index=range(survey.n_rows)) if survey.metadata is None else survey.metadata
+            for survey in signals.surveys
         ]
-        own = pd.concat(tables, ignore_index=True)
-    return signals, repeat_for_rows(metadata, item_of_row, own), item_of_row
+        of_epochs = pd.concat(tables, ignore_index=True)
+    return signals, repeat_for_rows(metadata, signals.item_of_row, of_epochs)
 
 
-def _open_epochs(
+def _open_in_memory(
     estimator: Any,
     X: Any,
     metadata: pd.DataFrame,
     sfreq: float | None,
     workers: Workers,
     cache: Cache | None,
-) -> tuple[Signals, pd.DataFrame, Array]:
+) -> tuple[Signals, pd.DataFrame]:
     """Do the same for arrays, or for one object of Epochs. Each item is then a row."""
-    epochs = read_input(estimator, X, sfreq)
+    epochs = read_in_memory(estimator, X, sfreq)
     rows = np.arange(epochs.n_rows)
     check_lines(X, rows.tolist(), metadata)
-    own = epochs_metadata(X) if is_from_mne(X) and not epochs.is_pooled else None
-    table = repeat_for_rows(with_index_as_columns(metadata), rows, own)
-    return survey_epochs(epochs, workers, cache), table, rows
-
-
-def _usable_cache(memory: Any, estimator: Any) -> Cache | None:
-    cache = Cache.at(memory)
-    try:
-        return cache if cache is None or digest(estimator) else None
-    except (TypeError, ValueError, RecursionError) as error:
-        doubt(
-            "cache",
-            f"memory is not used, because the estimator refers to something whose changes could "
-            f"not be noticed: {error}.",
-        )
-        return None
+    of_epochs = epochs_metadata(X) if is_from_mne(X) and not epochs.is_pooled else None
+    table = repeat_for_rows(with_index_as_columns(metadata), rows, of_epochs)
+    return survey_epochs(epochs, workers, cache), table
 
 
 def _doubt_supervised(estimator: Any) -> None:
-    _, switched_off = without_supervision(estimator)
-    if switched_off:
-        is_refitted = any(map(needs_labels, table_steps(estimator)))
+    if names := switched_off(estimator):
+        refitted = " Study.decode fits the steps of a pipeline in each fold."
         doubt(
             "supervised",
-            f"{' and '.join(switched_off)} would choose features by the labels, and so is switched "
-            "off in the study's values and tests."
-            + " Study.decode fits the steps of a pipeline in each fold."
-            * is_refitted,
+            f"{' and '.join(names)} would choose features by the labels, and so is switched off in "
+            "the study's values and tests."
+            + refitted
+            * bool(supervised_steps(table_steps(estimator))),
         )
-
-
-def _refuse_unmeasured(signals: Signals, results: list[Any], study: Study | None) -> None:
-    try:
-        refuse_failures(
-            signals.batches,
-            results,
-            "recordings could not be measured. The others are in this error's attribute study, "
-            "and in the cache if there is one:",
-        )
-    except (ImportError, TypeError, ValueError) as error:
-        error.study = study  # type: ignore[union-attr]
-        raise

@@ -9,18 +9,28 @@ import pandas as pd
 from sklearn.base import is_classifier
 from sklearn.utils import Bunch
 
-from .._checks import check_rng
-from .._docs import document
-from .._doubts import listing, reporting
-from .._statistics.findings import Settings
-from .._typing import Array, Seed
-from ._contents import Contents, contents_of_table, restore, store
-from ._copies import ORIGINAL
-from ._decode import decode_study
-from ._formula_test import run_formula
-from ._metadata import check_column, check_unsorted
-from ._recordings import summarise_recordings
-from ._tasks import Workers
+from .._utils.checks import check_rng
+from .._utils.docs import document
+from .._utils.doubts import listing, reporting
+from .._utils.types import Array, Seed
+from ..decoding._comparison import pose_problem
+from ..stats._findings import Settings
+from ._measuring.batch import ORIGINAL
+from ._measuring.inventory import summarise_recordings
+from ._questions.decoding import decode_study
+from ._questions.testing import answer_formula
+from ._reading.metadata import (
+    as_table,
+    check_column,
+    check_unsorted,
+    in_order_of,
+    with_index_as_columns,
+)
+from ._record import Record, record_of_table
+from ._storage import restore, store
+from ._workers import Workers
+
+_SCORE_OF_A_DOSE = "neg_mean_squared_error"
 
 
 @document
@@ -31,7 +41,8 @@ class Study:
     features from anywhere. Those can be tested and decoded too. They have no controls, and are
     tested as they are unless you pass ``scale="log"``.
 
-    A study can be pickled, and later versions of the package will open it.
+    A study can be pickled, and later versions of the package will open it. It keeps the version
+    that measured it, which its printed form and its methods text name.
 
     Parameters
     ----------
@@ -56,42 +67,49 @@ class Study:
     """
 
     def __init__(self, values: Any, metadata: Any, *, groups: str | None) -> None:
-        self._hold(contents_of_table(values, metadata, groups))
+        if isinstance(values, np.ndarray) and values.ndim == 2:
+            has_index = len(values) == len(getattr(metadata, "index", ()))
+            names = [f"feature{k}" for k in range(values.shape[1])]
+            values = pd.DataFrame(values, metadata.index if has_index else None, names)
+        values = as_table(values, "values")
+        metadata = in_order_of(values, as_table(metadata, "metadata"))
+        self._hold(record_of_table(values), with_index_as_columns(metadata), groups)
         if groups is not None:
-            check_column(self._contents.metadata, groups, "groups")
+            check_column(self._metadata, groups, "groups")
 
     @classmethod
-    def _from(cls, contents: Contents) -> Self:
+    def _from(cls, record: Record, metadata: pd.DataFrame, groups: str | None) -> Self:
         study = cls.__new__(cls)
-        study._hold(contents)
+        study._hold(record, metadata, groups)
         return study
 
-    def _hold(self, contents: Contents) -> None:
-        self._contents = contents
-        self._original_metadata = contents.metadata.copy()
+    def _hold(self, record: Record, metadata: pd.DataFrame, groups: str | None) -> None:
+        self._record = record
+        self._metadata = metadata
+        self._original_metadata = metadata.copy()
+        self._groups = groups
 
     @property
     def values(self) -> pd.DataFrame:
         """A new DataFrame of rows by features, with NaN where nothing was measured."""
-        record = self._contents.record
         index = self._original_metadata.index
-        names = record.features["name"].tolist()
-        return pd.DataFrame(record.tables[ORIGINAL], index, names, copy=True)
+        names = self._record.features["name"].tolist()
+        return pd.DataFrame(self._record.tables[ORIGINAL], index, names, copy=True)
 
     @property
     def metadata(self) -> pd.DataFrame:
         """A line for each row. Columns that you add to it can be tested and decoded."""
-        return self._contents.metadata
+        return self._metadata
 
     @property
     def features(self) -> pd.DataFrame:
         """A new DataFrame with a line for each feature: its name, channels and bands."""
-        return self._contents.record.features.copy()
+        return self._record.features.copy()
 
     @property
     def estimator(self) -> Any:
         """The fitted clone that made the features, or None if they came from elsewhere."""
-        return self._contents.record.estimator
+        return self._record.estimator
 
     @property
     def recordings(self) -> pd.DataFrame:
@@ -106,11 +124,11 @@ class Study:
         found. ``bad_channels``, ``absent_channels`` and ``flat_channels`` name what the recording
         lacks, and ``warnings`` the causes that it warned of.
         """
-        contents = self._contents
-        if contents.record.quality.empty:
-            return contents.items.iloc[contents.item_of_row].copy()
-        table = summarise_recordings(contents.record.quality, contents.item_of_row)
-        items = contents.items.iloc[table.index]
+        record = self._record
+        if record.quality.empty:
+            return record.items.iloc[record.item_of_row].copy()
+        table = summarise_recordings(record.quality, record.item_of_row)
+        items = record.items.iloc[table.index]
         return pd.concat([items[["name"]], table, items.drop(columns="name")], axis=1)
 
     def select(self, rows: Any = None, *, features: Any = None) -> Self:
@@ -127,12 +145,12 @@ class Study:
         -------
         study : Study
         """
-        contents = self._checked_contents()
-        contents = contents.take_rows(_chosen(rows, contents.metadata, "rows"))
+        metadata = self._checked_metadata()
+        kept = _chosen(rows, metadata, "rows")
+        record = self._record.take_rows(kept)
         if features is not None:
-            columns = _chosen(features, contents.record.features, "features")
-            contents = contents._replace(record=contents.record.take_features(columns))
-        return self._from(contents)
+            record = record.take_features(_chosen(features, record.features, "features"))
+        return self._from(record, metadata.iloc[kept].copy(), self._groups)
 
     @document
     def test(
@@ -195,11 +213,18 @@ class Study:
 
         {references: cameron2008 bell2002 nichols2002 maris2007}
         """
-        settings = Settings(scale, correction, n_permutations, n_jobs, verbose).checked(adjacency)
+        settings = Settings(scale, correction, adjacency, n_permutations, n_jobs, verbose).checked()
         with reporting():
-            rng = check_rng(random_state)
-            contents = self._checked_contents()
-            return run_formula(contents, formula, covariates, reference, settings, adjacency, rng)
+            return answer_formula(
+                self._record,
+                self._checked_metadata(),
+                self._groups,
+                formula=formula,
+                covariates=covariates,
+                reference=reference,
+                settings=settings,
+                rng=check_rng(random_state),
+            )
 
     @document
     def decode(
@@ -215,10 +240,13 @@ class Study:
     ) -> Bunch:
         """Ask whether coupling predicts a column better than the spectrum does, in new subjects.
 
-        This is :func:`sklearn_cfc.decoding.compare_with_power` on what has been measured. Missing
-        values are filled with the mean of each fold's training rows. The steps of a pipeline that
-        follow the measures are fitted in each fold. Masks and learned bands cannot be, since the
-        signals are gone: they have seen all rows, though no labels.
+        This is :func:`sklearn_cfc.decoding.compare_with_power` on what has been measured. The steps
+        of a pipeline that follow the measures are fitted in each fold. Masks and learned bands
+        cannot be, since the signals are gone: they have seen all rows, though no labels.
+
+        A fold uses a feature only if at least half of its training subjects have it, in each class.
+        The gaps in such a feature go to the pipeline's steps, which may impute them. Those that
+        remain are filled with the mean of the training rows.
 
         Parameters
         ----------
@@ -237,44 +265,48 @@ class Study:
         {decoding_result}
         """
         as_classes = re.fullmatch(r"C\((.+)\)", target) if isinstance(target, str) else None
-        contents = self._checked_contents()
-        y = check_column(contents.metadata, as_classes[1] if as_classes else target, "target")
+        metadata = self._checked_metadata()
+        y = check_column(metadata, as_classes[1] if as_classes else target, "target")
         is_number = pd.api.types.is_numeric_dtype(y.infer_objects())
         is_dose = is_number and y.nunique() > 2 and not as_classes
         if as_classes and model is not None and not is_classifier(model):
             raise ValueError(f"{target} asks for classes, but the model is no classifier.")
+        if self._groups is None:
+            raise ValueError("Decoding holds out whole subjects, so the study needs groups.")
+        groups = check_column(metadata, self._groups, "groups")
         with reporting():
-            options = check_rng(random_state), Workers(n_jobs, verbose)
-            return decode_study(contents, y, is_dose, model, cv, scoring, *options)
+            problem = pose_problem(y, groups, len(y), model, cv, scoring, is_dose, _SCORE_OF_A_DOSE)
+            workers = Workers(n_jobs, verbose)
+            result = decode_study(self._record, problem, str(y.name), random_state, workers)
+        result.predictions.index = metadata.index
+        return result
 
-    def _checked_contents(self) -> Contents:
-        check_unsorted(self._contents.metadata, self._original_metadata)
-        return self._contents
+    def _checked_metadata(self) -> pd.DataFrame:
+        check_unsorted(self._metadata, self._original_metadata)
+        return self._metadata
 
     def __getstate__(self) -> dict[str, Any]:
-        return store(self._checked_contents())
+        return store(self._record, self._checked_metadata(), self._groups)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._hold(restore(state))
+        self._hold(*restore(state))
 
     def _facts(self) -> dict[str, str]:
-        contents = self._contents
-        values = contents.record.tables[ORIGINAL]
+        record = self._record
+        values = record.tables[ORIGINAL]
         rows = f"{len(values):,}"
-        if len(np.unique(contents.item_of_row)) < len(values):
-            rows += f" from {len(np.unique(contents.item_of_row)):,} recordings"
-        n_subjects = (
-            contents.metadata[contents.groups].nunique()
-            if contents.groups in contents.metadata
-            else 1
-        )
-        measures = [name for name in contents.record.features["measure"].unique() if name]
+        n_items = len(np.unique(record.item_of_row))
+        if n_items < len(values):
+            rows += f" from {n_items:,} recordings"
+        n_subjects = self._metadata[self._groups].nunique() if self._groups in self._metadata else 1
+        measures = [name for name in record.features["measure"].unique() if name]
         return {
             "rows": f"{rows}, of {n_subjects} subject{'s' * (n_subjects > 1)}",
             "features": f"{values.shape[1]:,}" + f" ({', '.join(measures)})" * bool(measures),
             "not measured": f"{np.isnan(values).mean():.1%} of the values",
-            "metadata": listing([str(name) for name in contents.metadata], 10),
-            "controls": "none" if contents.record.power is None else "copies and power",
+            "metadata": listing([str(name) for name in self._metadata], 10),
+            "controls": "none" if record.power is None else "copies and power",
+            "version": f"sklearn_cfc {record.versions['sklearn_cfc']}",
         }
 
     def __repr__(self) -> str:

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from .._checks import check_name
-from .._docs import document
-from .._typing import Array
+from .._utils.checks import check_name
+from .._utils.docs import document
+from .._utils.types import Array
 
 # Differences below this share of a value are rounding: they are ties, and have no spread.
 _ROUNDING = 1e-9

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy import fft
 
-from .._checks import check_count, check_real, check_rng, check_signal
-from .._docs import document
 from .._input.epochs import split_by
-from .._typing import Array, Seed
+from .._utils.checks import check_count, check_real, check_rng, check_signal
+from .._utils.docs import document
+from .._utils.types import Array, Seed
 
 SCHEMES = ("epoch_shuffle", "time_shift", "block_shuffle", "phase_randomization", "sign_flip")
 N_BLOCKS = 8

@@ -5,13 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 from .._artifacts.settling import Request, settle_cleaning
-from .._artifacts.steps import THRESHOLD
-from .._checks import check_name, check_real
-from .._docs import document
+from .._artifacts.transients.steps import THRESHOLD
 from .._input.epochs import Cleaning, EpochSet, Mains
 from .._input.matching import identify
 from .._input.sites import ChannelChoice
-from .._typing import Names
+from .._utils.checks import check_name, check_real
+from .._utils.docs import document
+from .._utils.types import Names
 from ._bases.adapter import Adapter
 from ._bases.branches import Branch
 
@@ -122,7 +122,7 @@ class Cleaned(Adapter):
         return Request(line_freq, threshold, blinks, _check_choice(self.heartbeat, "heartbeat"))
 
     def _prepare(self, epochs: EpochSet) -> EpochSet:
-        mains = tuple(Mains(*own) for own in self._mains)
+        mains = tuple(Mains(*fields) for fields in self._mains)
         cleaning = Cleaning(mains, self._threshold, self._blinks, self._heartbeat)
         return replace(super()._prepare(epochs), cleaning=cleaning)
 

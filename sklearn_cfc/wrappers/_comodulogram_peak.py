@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._docs import document
 from .._engine.protocol import Step
 from .._features import (
     CHANNELS,
@@ -16,10 +15,11 @@ from .._features import (
     group_rows,
     plain_table,
     qualify,
-    without_own_ratio,
+    without_implied_ratio,
 )
 from .._input.epochs import EpochSet, split_by
-from .._typing import Array
+from .._utils.docs import document
+from .._utils.types import Array
 from ._bases.summary import Summary
 
 
@@ -66,7 +66,7 @@ class ComodulogramPeak(Summary):
         self._has_freqs = np.append(follows, [0, 0])[2:] == 2  # the value of statistic="peak"
 
         columns = np.flatnonzero(follows == 0)
-        table = table.iloc[columns].assign(statistic=without_own_ratio(table.iloc[columns]))
+        table = table.iloc[columns].assign(statistic=without_implied_ratio(table.iloc[columns]))
         maps = group_rows(table, ["member", *CHANNELS, "method", "statistic", *WINDOW])
         members = [columns[rows] for rows in split_by(maps)]
         width = max(map(len, members))
@@ -91,8 +91,8 @@ class ComodulogramPeak(Summary):
         maps = np.flatnonzero(np.isin(self._members[:, 0], columns))
         members = np.searchsorted(columns, self._members[maps])
         traits = self._signed[maps], self._has_freqs[columns], self._centres[columns]
-        own = (3 * maps[:, np.newaxis] + np.arange(3)).ravel()
-        return Step(functools.partial(_find_peaks, members, *traits), own)
+        outputs = (3 * maps[:, np.newaxis] + np.arange(3)).ravel()
+        return Step(functools.partial(_find_peaks, members, *traits), outputs)
 
 
 def _find_peaks(

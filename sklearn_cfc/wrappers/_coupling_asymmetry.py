@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._docs import document
 from .._engine.protocol import Step
 from .._features import CHANNELS, group_by_cell, plain_table, qualify
 from .._input.epochs import EpochSet
-from .._typing import Array
+from .._utils.docs import document
+from .._utils.types import Array
 from ..metrics._series import divide
 from ._bases.summary import Summary
 
@@ -104,9 +104,9 @@ class CouplingAsymmetry(Summary):
         return True
 
     def _step(self, columns: Array) -> Step:
-        own = np.flatnonzero(np.isin(self._forward, columns))
-        sides = (np.searchsorted(columns, side[own]) for side in (self._forward, self._reverse))
-        return Step(functools.partial(_contrast, *sides), own)
+        outputs = np.flatnonzero(np.isin(self._forward, columns))
+        sides = (np.searchsorted(columns, side[outputs]) for side in (self._forward, self._reverse))
+        return Step(functools.partial(_contrast, *sides), outputs)
 
 
 def _contrast(forward: Array, reverse: Array, values: Array) -> Array:

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._artifacts.rows import Rows
-from .._checks import check_level
-from .._docs import document
-from .._doubts import collecting, doubt
-from .._engine.protocol import Measure
+from .._engine.protocol import FittedMeasure
 from .._features import BANDS, CHANNELS, EDGES, group_rows
 from .._input.epochs import EpochSet, split_by
-from .._typing import Array, Edges
+from .._rows.rows import Rows
+from .._utils.checks import check_level
+from .._utils.docs import document
+from .._utils.doubts import collecting, doubt
+from .._utils.types import Array, Edges
 from ..measures._adaptive import AdaptivePhaseAmplitudeCoupling
 from ..measures._cross_frequency_coherence import CrossFrequencyCoherence
 from ..measures._cross_frequency_directionality import CrossFrequencyDirectionality
@@ -109,10 +109,12 @@ class HarmonicMask(Mask):
         self.harmonic_locking_ = np.zeros(len(table))
         for branch in branches(self.estimator_):
             if isinstance(branch.measure, _CHECKED):
-                own = branch.within(table)
+                of_branch = branch.within(table)
                 with collecting():  # the estimator has raised these doubts about its own epochs
                     rows = branch.measure._admit(branch.prepare(epochs))
-                    self.harmonic_locking_[own] = harmonic_locking(branch.measure, rows, table[own])
+                    self.harmonic_locking_[of_branch] = harmonic_locking(
+                        branch.measure, rows, table[of_branch]
+                    )
         self._keep(self.harmonic_locking_ <= threshold)
         if len(table) and self.harmonic_locking_.min() > threshold:
             doubt(
@@ -123,7 +125,7 @@ class HarmonicMask(Mask):
             )
 
 
-def harmonic_locking(measure: Measure, rows: Rows, table: pd.DataFrame) -> Array:
+def harmonic_locking(measure: FittedMeasure, rows: Rows, table: pd.DataFrame) -> Array:
     """Return the mean harmonic locking for each row of a description of ``measure``'s columns."""
     locking = np.zeros(len(table))
     if table.empty:
@@ -157,7 +159,9 @@ def harmonic_locking(measure: Measure, rows: Rows, table: pd.DataFrame) -> Array
     return locking
 
 
-def _probe_bands(measure: Measure, row: pd.Series) -> tuple[dict[str, Edges], dict[str, Edges]]:
+def _probe_bands(
+    measure: FittedMeasure, row: pd.Series
+) -> tuple[dict[str, Edges], dict[str, Edges]]:
     """Return the phase bands to try, and the fast band with, if there is room, a band below."""
     slow, fast = measure._layout().bands_of(row)
     fmin = fast.fmin
@@ -168,9 +172,9 @@ def _probe_bands(measure: Measure, row: pd.Series) -> tuple[dict[str, Edges], di
         fmax = min(fmax * (1 + 1 / n_cycles), measure.sfreq_ / 2)
     low = slow.fmin or slow.centre / 4
     wide = low / WIDER, max(slow.fmax, min(slow.fmax * WIDER, fmin / WIDER))
-    targets = {"own": (fmin, fmax)}
+    targets = {"fast": (fmin, fmax)}
     start = max(fast.centre / 4, wide[1])
     stop = min(fast.centre / 2, fmin)
     if stop - start >= 2 * slow.centre:  # room for an odd and an even harmonic
         targets["below"] = start, stop
-    return {"own": (low, slow.fmax), "wide": wide}, targets
+    return {"slow": (low, slow.fmax), "wide": wide}, targets

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._docs import document
+from .._utils.docs import document
 from ._bases.adapter import Adapter
 from ._bases.branches import Branch
 

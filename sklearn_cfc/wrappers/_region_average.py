@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import check_unique
-from .._docs import document
-from .._doubts import collecting, doubt
 from .._engine.protocol import Step
 from .._features import EDGES, first_rows, group_by_cell, group_rows, plain_table, qualify
 from .._input.channels import find_channel, unusable_channels
 from .._input.epochs import EpochSet
-from .._typing import Array
+from .._utils.checks import check_unique
+from .._utils.docs import document
+from .._utils.doubts import collecting, doubt
+from .._utils.types import Array
 from ._bases.branches import Branch
 from ._bases.summary import Summary
 
@@ -120,7 +120,9 @@ class RegionAverage(Summary):
                 channels = [channels]
             channels = list(channels)
             with collecting():  # a doubt about an index is for the channels in use alone
-                listed = [known[find_channel(own, known, where, recorded)] for own in channels]
+                listed = [
+                    known[find_channel(channel, known, where, recorded)] for channel in channels
+                ]
             if not listed:
                 raise ValueError(f"{where} is empty.")
             check_unique(listed, where)
@@ -138,8 +140,8 @@ class RegionAverage(Summary):
         means, starts = np.unique(
             np.searchsorted(self._starts, terms, "right") - 1, return_index=True
         )
-        own = np.searchsorted(columns, self._columns[terms]), self._weights[terms], starts
-        return Step(functools.partial(_add_up, *own), means, _mean)
+        recipe = np.searchsorted(columns, self._columns[terms]), self._weights[terms], starts
+        return Step(functools.partial(_add_up, *recipe), means, _mean)
 
 
 def _add_up(columns: Array, weights: Array, starts: Array, values: Array) -> Array:

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import check_fits, check_n_features, check_name, check_real
-from .._docs import document
-from .._doubts import doubt
 from .._engine.tiles import CHUNK_BYTES
 from .._features import qualify, refuse_pvalues
 from .._input.epochs import EpochSet, in_runs
 from .._input.matching import at_rate, identify, on_axis, time_axes
-from .._typing import Array
+from .._utils.checks import check_fits, check_n_features, check_name, check_real
+from .._utils.docs import document
+from .._utils.doubts import doubt
+from .._utils.types import Array
 from ..surrogates._schemes import encode_labels
 from ._bases.wrapper import Wrapper
 

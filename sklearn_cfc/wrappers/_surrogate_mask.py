@@ -5,16 +5,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.utils.multiclass import type_of_target
 
-from .._artifacts.rows import Rows
-from .._checks import check_flag, check_name, check_rng
-from .._docs import document
-from .._doubts import doubt, listing
 from .._engine.nulls import run_nulls
 from .._engine.overlap import doubt_shared_samples
 from .._engine.schemes import Draw
 from .._input.epochs import EpochSet, in_runs, split_by
 from .._input.pieces import count_trials
-from .._typing import Array, Seed
+from .._rows.rows import Rows
+from .._utils.checks import check_flag, check_name, check_rng
+from .._utils.docs import document
+from .._utils.doubts import doubt, listing
+from .._utils.types import Array, Seed
 from ..surrogates._inference import correct, weigh
 from ..surrogates._schemes import SCHEMES, encode_labels
 from ._bases.branches import Branch, branches
@@ -307,7 +307,7 @@ def _count_shifted_rows(rows: Rows, blocks: list[Array]) -> int:
     if not rows.epochs.is_pooled:
         return sum(len(block) == 1 for block in blocks)
     pieces = [rows.pieces(row) for row in range(len(rows))]
-    shifted = [row for row, own in enumerate(pieces) if count_trials(own) < 2 <= len(own)]
+    shifted = [row for row, of_row in enumerate(pieces) if count_trials(of_row) < 2 <= len(of_row)]
     if shifted:
         doubt(
             "shifted",
@@ -315,7 +315,7 @@ def _count_shifted_rows(rows: Rows, blocks: list[Array]) -> int:
             f"cannot be shuffled. They get time shifts, which take an evoked response for "
             f"coupling.",
         )
-    return sum(count_trials(own) < 2 for own in pieces)
+    return sum(count_trials(of_row) < 2 for of_row in pieces)
 
 
 def _add_up(values: Array, columns: Array) -> tuple[_Totals, int]:

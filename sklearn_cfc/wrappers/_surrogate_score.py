@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import check_fits, check_name, check_rng
-from .._docs import document
 from .._engine.nulls import run_nulls
 from .._engine.schemes import Draw
 from .._engine.tiles import CHUNK_BYTES
 from .._features import qualify
 from .._input.epochs import EpochSet, in_runs
-from .._parallel import n_shares
-from .._typing import Array, Seed
+from .._utils.checks import check_fits, check_name, check_rng
+from .._utils.docs import document
+from .._utils.parallel import n_shares
+from .._utils.types import Array, Seed
 from ..surrogates._inference import correct, standardise, weigh
 from ._bases.branches import branches
 from ._bases.surrogate import SurrogateWrapper
@@ -147,16 +147,16 @@ class SurrogateScore(SurrogateWrapper):
             size = CHUNK_BYTES / (16 * (1 + self._n_surrogates) * kept.size)
             size = min(size, len(rows) / n_shares(measure.n_jobs), 16)
             blocks = [(index, self._seed) for b in rows.batches() for index in in_runs(b, size)]
-            for index, columns, (own, blank, top) in run_nulls(
+            for index, columns, (found, blank, top) in run_nulls(
                 *(measure, branch.holders, rows, np.broadcast_to(schemes, kept.shape), blocks),
                 *(Draw(self._n_surrogates, alone=True, cuts=True), reduce, type(self).__name__),
             ):
-                scores[np.ix_(index, columns)] = own
+                scores[np.ix_(index, columns)] = found
                 blanks[np.ix_(index, columns)] = blank
                 largest[index] = np.maximum(largest[index], top)
         if is_counted:
-            own = scores[:, self._tested]
-            scores[:, self._tested] = correct(own, own, largest, self._correction)
+            pvalues = scores[:, self._tested]
+            scores[:, self._tested] = correct(pvalues, pvalues, largest, self._correction)
         return np.where(blanks, np.nan, scores)
 
     def _describe(self) -> pd.DataFrame:

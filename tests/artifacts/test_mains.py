@@ -6,7 +6,7 @@ from helpers import doubts, hum, noise, warns_once
 from numpy.testing import assert_allclose
 
 import sklearn_cfc as cfc
-from sklearn_cfc._artifacts.notch import notch_width, remove_line
+from sklearn_cfc._artifacts.mains.notch import notch_width, remove_line
 
 FOLDED_SUBJECTS = [2, 6, 10, 18, 20, 22, 40, 48]
 

@@ -18,9 +18,9 @@ from sklearn.preprocessing import FunctionTransformer
 from sklearn.svm import SVC
 
 import sklearn_cfc as cfc
-from sklearn_cfc._decoding.inference import association_pvalue
-from sklearn_cfc._design import read_design
 from sklearn_cfc.decoding import compare_with_power
+from sklearn_cfc.decoding._inference import association_pvalue
+from sklearn_cfc.stats._design import read_design
 
 UNION = cfc.make_cfc_union(128, preset="full")
 
@@ -100,7 +100,7 @@ def test_shuffled_labels_keep_the_design(rng):
 def test_a_step_that_selects_by_the_labels_makes_no_false_association(monkeypatch, rng):
     seen = []
     spy = lambda features, *_, **__: seen.append(features.shape[1]) or 1.0  # noqa: E731
-    monkeypatch.setattr(cfc._decoding.comparison, "association_pvalue", spy)
+    monkeypatch.setattr(cfc.decoding._comparison, "association_pvalue", spy)
     X, y, groups = claims.study("none", 0, n_subjects=6, n_epochs=4)
     compare_with_power(make_pipeline(UNION, SelectKBest(k=2)), X, y, groups=groups, cv=2)
     assert seen == [UNION.fit_transform(X).shape[1]]

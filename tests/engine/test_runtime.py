@@ -26,9 +26,9 @@ from sklearn.pipeline import make_pipeline
 from threadpoolctl import threadpool_info
 
 import sklearn_cfc as cfc
-from sklearn_cfc import _parallel
-from sklearn_cfc._checks import memory_limit
 from sklearn_cfc._compile.jit import Notice, source_digest
+from sklearn_cfc._utils import parallel
+from sklearn_cfc._utils.checks import memory_limit
 from sklearn_cfc.metrics._kernels.binned import _add_samples
 
 X, PAC = coupled(), cfc.PhaseAmplitudeCoupling(SFREQ)
@@ -72,7 +72,7 @@ def count_threads(model, X, y):
     model[0].transform(X)
     return {
         "blas": blas_threads(),
-        "ours": _parallel.n_workers(model[0].n_jobs),
+        "ours": parallel.n_workers(model[0].n_jobs),
         "left": threading.active_count() - before,
     }
 
@@ -84,12 +84,12 @@ def test_no_oversubscription_inside_parallel_cross_validation():
     )
     assert (scores["test_ours"] == 1).all() and (scores["test_left"] == 0).all()
     assert (scores["test_blas"] <= max(1, joblib.cpu_count() // 2)).all()
-    assert set(_parallel.run_tasks(blas_threads, [()] * 4, 4, 2, None)) == {1}
+    assert set(parallel.run_tasks(blas_threads, [()] * 4, 4, 2, None)) == {1}
 
 
 def test_n_jobs_comes_from_joblibs_configuration():
     with joblib.parallel_config(n_jobs=2):
-        threads = set(_parallel.run_tasks(threading.get_ident, [()] * 4, 4, None, None))
+        threads = set(parallel.run_tasks(threading.get_ident, [()] * 4, 4, None, None))
     assert threading.get_ident() not in threads
 
 

@@ -22,7 +22,7 @@ from sklearn import config_context
 
 import sklearn_cfc as cfc
 from sklearn_cfc import surrogates
-from sklearn_cfc._checks import memory_limit
+from sklearn_cfc._utils.checks import memory_limit
 from sklearn_cfc.filters import _banks
 
 X, LONG = coupled(), coupled(duration=24.0)

@@ -80,7 +80,7 @@ def test_a_study_cleans_once_if_it_has_the_memory_and_its_numbers_are_the_same(r
 
     def tables():
         study = cfc.measure_study(estimator, X, pd.DataFrame({"s": range(6)}), groups="s")
-        return list(study._contents.record.tables.values())
+        return list(study._record.tables.values())
 
     kept = tables()
     assert len(calls) == 2

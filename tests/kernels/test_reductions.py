@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from sklearn_cfc._doubts import collecting
+from sklearn_cfc._utils.doubts import collecting
 from sklearn_cfc.metrics._bispectra import bounded_bispectrum
 from sklearn_cfc.metrics._kernels.angles import angles, split_bins
 from sklearn_cfc.metrics._kernels.binned import bin_means

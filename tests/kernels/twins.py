@@ -9,10 +9,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, signal, special
 
 from sklearn_cfc._compile.simd import LANES
-from sklearn_cfc._doubts import collecting
+from sklearn_cfc._utils.doubts import collecting
 from sklearn_cfc.filters._banks import _butterworth
 from sklearn_cfc.filters._kernels import prediction, resampling
-from sklearn_cfc.filters._kernels.bands import Design, Signals, Spans, write_bands
+from sklearn_cfc.filters._kernels.bands import BandSignals, FilterSpec, Spans, write_bands
 from sklearn_cfc.filters._kernels.projection import project_segments
 from sklearn_cfc.filters._rates import padded_length
 from sklearn_cfc.metrics._kernels import angles as angle_kernels
@@ -39,7 +39,7 @@ def bands(rng, n_traces, n_times):
     length = padded_length(n_times, 250)
     circles = rng.standard_normal((n_traces, length))
     edges = (4, 8), (8, 13), (13, 30), (30, 70)
-    design = Design(250, _butterworth, 4, edges)
+    design = FilterSpec(250, _butterworth, 4, edges)
     skip = n_times // 7
     count = (n_times - skip) // 2
     spans = Spans(np.arange(n_traces), *np.outer([0, skip, count], np.ones(n_traces, int)))
@@ -47,7 +47,7 @@ def bands(rng, n_traces, n_times):
     gains[:, -1] /= 2
 
     def tuned():
-        out = Signals.empty(n_traces, design, count)
+        out = BandSignals.empty(n_traces, design, count)
         write_bands(circles, spans, design, 2, out)
         return out.analytic
 

@@ -15,9 +15,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import Normalizer, StandardScaler
 
 import sklearn_cfc as cfc
 
@@ -130,13 +131,27 @@ def estimators():
     }
 
 
-def study():
+def study(estimator=None):
     table = {
         "subject": np.arange(12) // 2,
         "drug": pd.Categorical(["on", "off"] * 6, ["on", "off"]),
     }
     X = simulate().reshape(12, 2, -1)
-    return cfc.measure_study(estimators()["Cleaned"], X, pd.DataFrame(table), groups="subject")
+    estimator = estimator or estimators()["Cleaned"]
+    return cfc.measure_study(estimator, X, pd.DataFrame(table), groups="subject", sfreq=SFREQ)
+
+
+def record_results(folder):
+    """Store two results with their texts, and a study with steps in and after a frozen part."""
+    measured = study()
+    results = [measured.test("drug", random_state=0), measured.decode("drug", random_state=0)]
+    texts = [cfc.diagnostics.describe_methods(result) for result in results]
+    (folder / "results.pkl").write_bytes(pickle.dumps((results, texts), protocol=4))
+    frozen = make_pipeline(estimators()["Cleaned"], StandardScaler())
+    frozen = FrozenEstimator(frozen.fit(simulate().reshape(12, 2, -1)))
+    piped = study(make_pipeline(frozen, Normalizer()))
+    scores = piped.decode("drug", scoring="neg_log_loss", random_state=0).scores.to_numpy()
+    (folder / "pipeline_study.pkl").write_bytes(pickle.dumps((piped, scores), protocol=4))
 
 
 def answers(study):
@@ -160,6 +175,7 @@ def main(folder):
     np.savez_compressed(folder / "simulated.npz", X=X, **outputs)
     (folder / "study.pkl").write_bytes(pickle.dumps(measured := study(), protocol=4))
     np.savez_compressed(folder / "study.npz", **answers(measured))
+    record_results(folder)
     record = {"signatures": signatures(), "columns": columns, "defaults": default_columns()}
     for name, entries in record.items():
         lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())

@@ -7,11 +7,11 @@ import pytest
 from sklearn.pipeline import make_union
 
 import sklearn_cfc as cfc
-from sklearn_cfc._statistics.cells import contrasts_of, make_cells
-from sklearn_cfc._statistics.findings import PVALUES, Settings, judge_terms
-from sklearn_cfc._statistics.means import Tables
-from sklearn_cfc._statistics.variables import read_model
-from sklearn_cfc.study._columns import bare_columns, unknown_traits
+from sklearn_cfc.stats._cells import contrasts_of, make_cells
+from sklearn_cfc.stats._findings import PVALUES, Settings, judge_terms
+from sklearn_cfc.stats._means import Tables
+from sklearn_cfc.stats._variables import read_model
+from sklearn_cfc.study._measuring.columns import bare_columns, unknown_traits
 
 PAC = cfc.PhaseAmplitudeCoupling(128, phase_bands=(4, 8), amplitude_bands=(30, 50))
 
@@ -53,7 +53,7 @@ def test_a_control_with_the_opposite_sign_is_not_passed(rng, in_copies, passes):
     cells = make_cells(read_model("on", None, table), np.arange(24) // 2, np.arange(12))
     contrasts = {("on",): contrasts_of(cells, ("on",), {})}
     line = judge_terms(
-        cells, contrasts, tables, Settings(None, "max", 9999, 1, False), None, None
+        cells, contrasts, tables, Settings(None, "max", None, 9999, 1, False), None, None
     ).lines
     assert line[PVALUES[:2]].to_numpy().tolist() == [[2**-11, 2**-11 if passes else 1]]
 

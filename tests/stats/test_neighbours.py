@@ -7,7 +7,7 @@ from helpers import warns_once
 from sklearn.pipeline import make_union
 
 import sklearn_cfc as cfc
-from sklearn_cfc.study._adjacency import channel_neighbours
+from sklearn_cfc.study._questions.adjacency import channel_neighbours
 
 
 def neighbours(names, places=np.nan, kind="eeg", adjacency=None):

@@ -43,5 +43,5 @@ def measure(table, estimator=POOLED, X=None, **options):
 
 def numbers(study):
     """Return all that a study has measured, as (n_rows, n_numbers)."""
-    record = study._contents.record
+    record = study._record
     return np.hstack([*record.tables.values(), *record.power])

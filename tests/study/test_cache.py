@@ -1,16 +1,23 @@
 """The cache is used where nothing has changed, and never where something has."""
 
+import errno
 import functools
+import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import noise
+from helpers import noise, warns_once
 from labs import PAC, POOLED, make_raw, measure, numbers, write_study
 from numpy.testing import assert_array_equal
 from sklearn.base import clone
+from sklearn.pipeline import make_pipeline, make_union
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 import sklearn_cfc as cfc
-from sklearn_cfc.study import _digest, _measuring
+from sklearn_cfc.study._cache import keys
+from sklearn_cfc.study._cache.store import Cache
+from sklearn_cfc.study._measuring import batch, fitting
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn_cfc.CouplingWarning")
 
@@ -19,8 +26,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::sklearn_cfc.CouplingWarning")
 def run(mne, tmp_path, monkeypatch):
     """Measure a study with a warm cache, and return the number of recordings that were measured."""
     calls = []
-    work = _measuring._measure
-    monkeypatch.setattr(_measuring, "_measure", lambda *a: calls.append(1) or work(*a))
+    work = batch._measure
+    monkeypatch.setattr(batch, "_measure", lambda *a: calls.append(1) or work(*a))
 
     def n_measured(table=None, estimator=POOLED, **options):
         table = n_measured.table if table is None else table
@@ -79,10 +86,11 @@ def own_metric(seed, target, factor=1):
     return factor * helper(target)
 
 
-def test_a_users_metric_counts_with_all_that_it_refers_to(run, monkeypatch):
-    def with_method(method):
-        return cfc.Pooled(clone(PAC).set_params(method=method))
+def with_method(method):
+    return cfc.Pooled(clone(PAC).set_params(method=method))
 
+
+def test_a_users_metric_counts_with_all_that_it_refers_to(run, monkeypatch):
     assert [run(estimator=with_method(own_metric)) for _ in range(2)] == [4, 0]
     monkeypatch.setitem(globals(), "POWER", 2)
     assert run(estimator=with_method(own_metric)) == 4
@@ -90,26 +98,76 @@ def test_a_users_metric_counts_with_all_that_it_refers_to(run, monkeypatch):
     assert [run(estimator=with_method(lambda a, b, k=k: k * 1.0)) for k in (1, 2, 2)] == [4, 4, 0]
 
 
-def test_code_counts_wherever_its_user_keeps_it(tmp_path, monkeypatch):
-    (tmp_path / "my_lab.py").write_text("FACTOR = 1")
-    monkeypatch.syspath_prepend(tmp_path)
-    settings = {"factor": 1}
+def test_a_metric_in_a_list_or_in_disguise_counts_too(run):
+    def disguised(power):
+        return functools.wraps(own_metric)(lambda seed, target: np.mean(np.abs(target) ** power))
 
-    def imports(x):
-        import my_lab
+    counts = [
+        run(estimator=with_method(["modulation_index", disguised(power)])) for power in (1, 2, 2)
+    ]
+    assert counts == [4, 4, 0]
 
-        return my_lab.FACTOR * x
 
-    class Configured:
-        SETTINGS = settings
+def test_source_text_and_arguments_count_where_the_test_signal_shows_nothing(run):
+    def capped(seed, target, most=np.inf):
+        return min(len(seed), most)
 
-    disguised = functools.wraps(np.std)(lambda x: POWER * x)
-    before = [_digest.digest(own) for own in (imports, Configured(), disguised)]
-    assert before == [_digest.digest(own) for own in (imports, Configured(), disguised)]
-    monkeypatch.setattr("my_lab.FACTOR", 2)
+    assert run(estimator=with_method(lambda seed, target: 1.0 * (len(seed) > 0))) == 4
+    assert run(estimator=with_method(lambda seed, target: 1.0 * (len(seed) > 9))) == 4
+    methods = [functools.partial(capped, most=most) for most in (10**6, 10**7, 10**7)]
+    assert [run(estimator=with_method(method)) for method in methods] == [4, 4, 0]
+
+
+def moments(X):
+    return np.mean(np.abs(X) ** POWER, axis=-1)
+
+
+def compressed(X):
+    return np.sign(X) * np.abs(X) ** (1 / POWER)
+
+
+@pytest.mark.parametrize(
+    "estimator",
+    [
+        make_union(POOLED, FunctionTransformer(moments)),
+        make_pipeline(
+            FunctionTransformer(compressed), cfc.Pooled(clone(PAC).set_params(sfreq=128))
+        ),
+    ],
+    ids=["beside ours", "before ours"],
+)
+def test_other_peoples_steps_count_by_what_they_do(run, monkeypatch, estimator):
+    assert [run(estimator=estimator) for _ in range(2)] == [4, 0]
     monkeypatch.setitem(globals(), "POWER", 2)
-    settings["factor"] = 2
-    assert not set(before) & {_digest.digest(own) for own in (imports, Configured(), disguised)}
+    assert run(estimator=estimator) == 4
+
+
+def test_a_step_that_takes_only_the_length_of_its_fit_is_cached(run, mne):
+    def read(path):
+        return mne.concatenate_raws([mne.io.read_raw(path), mne.io.read_raw(path)])
+
+    by_position = FunctionTransformer(lambda X: X[:, :, 4000])
+    assert [run(estimator=by_position, read=read) for _ in range(2)] == [4, 0]
+
+
+def test_table_steps_outdate_nothing(run):
+    assert run(estimator=make_pipeline(POOLED, StandardScaler())) == 0
+
+
+def test_what_cannot_be_told_apart_is_not_cached(run, tmp_path):
+    locked = functools.partial(lambda seed, target, lock: helper(target), lock=threading.Lock())
+    locked.__deepcopy__ = lambda memo: locked
+    with warns_once("not cached"):
+        measure(run.table, with_method(locked), memory=tmp_path)
+    assert run(estimator=with_method(locked)) == 4
+
+
+@pytest.mark.parametrize(("kind", "n_outdated"), [("stim", 1), ("eog", 1), ("eeg", 4)])
+def test_a_new_channel_outdates_other_recordings_only_if_it_is_measured(run, mne, kind, n_outdated):
+    raw = make_raw(mne, 0, depth=0.2)
+    extra = mne.io.RawArray(raw.get_data([0])[:, ::-1], mne.create_info(["X"], 128, kind))
+    raw.add_channels([extra]).save(run.table["file"][0], fmt="double", overwrite=True)
+    assert run() == n_outdated
 
 
 def test_a_recording_that_moves_its_subjects_cuts_outdates_the_other(run, mne, rng):
@@ -121,13 +179,16 @@ def test_a_recording_that_moves_its_subjects_cuts_outdates_the_other(run, mne, r
 
 def test_settings_draws_and_the_package_count(run, monkeypatch):
     assert run(estimator=clone(POOLED).set_params(duration=8)) == run(random_state=1) == 4
-    monkeypatch.setattr(_digest, "_code_digest", lambda: "another version")
+    monkeypatch.setattr(keys, "_code_digest", lambda: b"another version")
     assert run() == 4
 
 
-def test_a_mask_is_fitted_once(run):
+def test_a_mask_is_fitted_once(run, tmp_path, monkeypatch):
     masked = cfc.SurrogateMask(POOLED, n_surrogates=19, alpha=0.9)
     assert [run(estimator=masked) for _ in range(2)] == [4, 0]
+    monkeypatch.setattr(fitting, "fit_extractors", None)
+    study = measure(run.table, make_pipeline(masked, StandardScaler()), memory=tmp_path)
+    assert study.estimator[0].n_features_in_ == 4
 
 
 @pytest.mark.parametrize(
@@ -153,6 +214,36 @@ def test_an_interrupted_run_resumes(run, mne, tmp_path):
     assert run(read=read) == 2
 
 
-def test_a_cache_that_cannot_be_written_is_refused(run, tmp_path):
-    with pytest.raises(OSError, match="cannot be written"):
-        measure(run.table, memory=tmp_path / "r0_raw.fif")
+def test_a_cache_that_cannot_be_made_costs_nothing(run, tmp_path):
+    with warns_once("cannot be written"):
+        study = measure(run.table, memory=tmp_path / "r0_raw.fif")
+    assert_array_equal(numbers(study), numbers(measure(run.table)))
+
+
+def refuse(*_):
+    raise OSError(errno.ENOSPC, "No space left on device")
+
+
+def test_a_cache_that_can_only_be_read_is_read(run, monkeypatch):
+    monkeypatch.setattr(Path, "touch", refuse)
+    assert [run(), run(random_state=1), run(random_state=1)] == [0, 4, 4]
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_a_disk_that_fills_up_costs_nothing_and_leaves_no_part(run, tmp_path, monkeypatch, n_jobs):
+    monkeypatch.setattr(Path, "replace", refuse)
+    with warns_once("No space left"):
+        study = measure(run.table, memory=tmp_path / "new", n_jobs=n_jobs)
+    assert_array_equal(numbers(study), numbers(measure(run.table)))
+    assert not list((tmp_path / "new" / "sklearn_cfc").iterdir())
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_entry_that_another_process_has_written_and_holds_open_is_no_fault(
+    tmp_path, monkeypatch
+):
+    cache = Cache.at(tmp_path)
+    cache.put("key", [1])
+    monkeypatch.setattr(Path, "replace", refuse)
+    cache.put("key", [1])
+    assert cache.get("key") == [1] and len(list(cache.folder.iterdir())) == 1

@@ -9,10 +9,10 @@ from numpy.testing import assert_allclose
 from scipy import signal, stats
 from studies import bursty
 
-from sklearn_cfc._artifacts.rows import Rows
-from sklearn_cfc._input.epochs import Cleaning
-from sklearn_cfc.study import _copies
-from sklearn_cfc.study._in_memory import read_input
+from sklearn_cfc._input.epochs import Cleaning, Scrambling
+from sklearn_cfc._input.gate import as_epochs
+from sklearn_cfc._rows import copies as copying
+from sklearn_cfc._rows.rows import Rows
 from sklearn_cfc.surrogates import band_shift
 
 
@@ -51,10 +51,10 @@ def test_bad_edges_are_refused(edges):
         band_shift(coupled(), SFREQ, edges=edges)
 
 
-def copy_of(X, tmin=None, cleaning=None, kind=_copies.SHIFTED[0]):
-    epochs = replace(read_input(pac(), X), cleaning=cleaning)
-    cuts = np.tile([4, 8, 13, 30, 80], (len(X), 1))
-    rows = Rows(*_copies.Copier(kind, 0, epochs.number, cuts).of(epochs).stretches(tmin, None))
+def copy_of(X, tmin=None, cleaning=None, edges=(4, 8, 13, 30, 80)):
+    scrambling = Scrambling((0, 0 if edges else 2), edges and dict.fromkeys(range(len(X)), edges))
+    epochs = replace(as_epochs(X), sfreq=SFREQ, cleaning=cleaning, scrambling=scrambling)
+    rows = Rows(*epochs.stretches(tmin, None))
     return rows.read_epochs(np.arange(len(X)), np.arange(3))
 
 
@@ -71,12 +71,12 @@ def test_a_copy_of_cleaned_signals_keeps_their_holes():
     assert holes[0, 1, 400:500].all() and holes.sum() < 200
 
 
-@pytest.mark.parametrize("kind", _copies.COPIES)
-def test_long_copies_keep_the_spectrum_and_cross_spectra(rng, monkeypatch, kind):
-    monkeypatch.setattr(_copies, "_LONGEST_BLOCK", 9000)
+@pytest.mark.parametrize("edges", [(4, 8, 13, 30, 80), None])
+def test_long_copies_keep_the_spectrum_and_cross_spectra(rng, monkeypatch, edges):
+    monkeypatch.setattr(copying, "_LONGEST_BLOCK", 9000)
     X = signal.lfilter([1], [1, -0.8], rng.standard_normal((2, 3, 25_013)))
     X[:, 1] += X[:, 0]
-    copies = copy_of(X, kind=kind)
+    copies = copy_of(X, edges=edges)
     before, after = (signal.csd(own[:, 0], own[:, 1], nperseg=32)[1] for own in (X, copies))
     assert_allclose(after, before, rtol=0.15)
     assert abs(np.corrcoef(X[0, 0], copies[0, 0])[0, 1]) < 0.1

@@ -8,17 +8,15 @@ from helpers import warns_once
 from labs import numbers
 from numpy.testing import assert_allclose
 from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.decomposition import PCA
 from sklearn.feature_selection import SelectKBest
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 
 import sklearn_cfc as cfc
-from sklearn_cfc._decoding.folds import make_folds
-from sklearn_cfc._decoding.stack import ClassStack, fill_gaps
-from sklearn_cfc._design import read_design
 from sklearn_cfc.decoding import compare_with_power
-from sklearn_cfc.study._table_steps import Training, refitted
+from sklearn_cfc.decoding._folds import make_folds
+from sklearn_cfc.decoding._stack import ClassStack
+from sklearn_cfc.stats._design import read_design
 
 PAC = cfc.PhaseAmplitudeCoupling(128, phase_bands="theta", amplitude_bands=(30, 50))
 X, y, groups = claims.study("coupling", 0, n_subjects=8, n_epochs=12)
@@ -75,11 +73,6 @@ def test_the_pattern_of_two_classes_is_for_the_later_one(rng):
     result = study.decode("state", cv=5)
     assert result.patterns["pattern"][0] > 0.8
     assert (result.predictions["coupling"] == study.metadata["state"].astype(str)).mean() > 0.8
-
-
-def test_gaps_are_filled_from_the_training_rows():
-    features = np.array([[1, np.nan], [3, np.nan], [np.nan, 7], [100, 8]])
-    assert fill_gaps(features, np.array([0, 1])).tolist() == [[1, 0], [3, 0], [2, 0], [100, 0]]
 
 
 def test_inner_folds_keep_their_groups_apart():
@@ -181,11 +174,3 @@ def test_masks_and_columns_of_a_sorted_table_still_fit(rng):
     part = study.select(is_deep)
     assert set(part.metadata["state"]) == set(part.metadata["again"]) == {"deep"}
     assert_allclose(numbers(part), numbers(study)[is_deep])
-
-
-def test_a_step_that_refuses_nan_gets_the_mean_of_the_training_rows():
-    features = np.array([[1.0], [3], [np.nan], [100]])
-    training = Training(np.arange(3), np.zeros(4), None)
-    assert_allclose(
-        refitted(make_pipeline(PAC, PCA(1)), features, [1], training).ravel(), [-1, 1, 0, 98]
-    )

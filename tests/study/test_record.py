@@ -15,7 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::sklearn_cfc.CouplingWarning")
 
 def record_of(estimator, X):
     lines = pd.DataFrame({"subject": np.arange(len(X)) // 2})
-    return cfc.measure_study(estimator, X, lines, groups="subject")._contents.record
+    return cfc.measure_study(estimator, X, lines, groups="subject")._record
 
 
 def welch(x, band):

@@ -25,7 +25,7 @@ from sklearn.pipeline import make_pipeline, make_union
 from sklearn.preprocessing import StandardScaler
 
 import sklearn_cfc as cfc
-from sklearn_cfc._artifacts.notch import remove_line
+from sklearn_cfc._artifacts.mains.notch import remove_line
 
 X, LONG = coupled(), coupled(12, duration=10.0)
 PAC = cfc.PhaseAmplitudeCoupling(SFREQ, phase_bands="theta", amplitude_bands=["gamma", (80, 110)])

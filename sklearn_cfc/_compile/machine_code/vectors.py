@@ -15,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import make_attribute_wrapper, models, register_model
 
-from ..._typing import Array
+from ..._utils.types import Array
 from .. import simd
 from ..simd import LANES
 from .internals import compiles
@@ -37,14 +37,16 @@ class _Real(_Vector): ...
 class _Complex(_Vector): ...
 
 
-class _Mask(types.Type): ...
+class _LaneMask(types.Type): ...
 
 
 REAL = _Real("float64x8")
 COMPLEX = _Complex("complex128x8")
-_MASK = _Mask("boolx8")
+_MASK = _LaneMask("boolx8")
 register_model(_Real)(partial(models.PrimitiveModel, be_type=IR_VECTOR))
-register_model(_Mask)(partial(models.PrimitiveModel, be_type=ir.VectorType(ir.IntType(1), LANES)))
+register_model(_LaneMask)(
+    partial(models.PrimitiveModel, be_type=ir.VectorType(ir.IntType(1), LANES))
+)
 register_model(_Complex)(partial(models.StructModel, members=[("real", REAL), ("imag", REAL)]))
 make_attribute_wrapper(_Complex, "real", "real")
 make_attribute_wrapper(_Complex, "imag", "imag")

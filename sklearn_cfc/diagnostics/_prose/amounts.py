@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._artifacts.heartbeat import find_pulse
-from ..._artifacts.losses import count_frames, count_recorded
+from ..._artifacts.heart.pulse import find_pulse
 from ..._input.epochs import EpochSet
 from ..._input.pieces import Framing
-from ..._typing import Array
+from ..._rows.losses import count_frames, count_recorded
+from ..._utils.types import Array
 from .words import counted, in_words, percent, seconds_spread
 
 _CAUSES = {
@@ -61,7 +61,7 @@ def _seconds(measure: Any, epochs: EpochSet) -> Array:
 
 
 def amounts_of_study(signals: dict[str, Any]) -> str:
-    """Say the same from what ``study._provenance`` has recorded."""
+    """Say the same from what ``study._questions.provenance`` has recorded."""
     seconds = signals["seconds"]
     rows = counted(len(seconds), signals["unit"])
     sentences = []

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._engine.protocol import Processing
 from ..._input.bands import Band
-from ..._references import cite, credit
+from ..._utils.references import cite, credit
 from ...filters import FIR, Butterworth, Morlet
 from .names import NORMS, STATISTICS
 from .words import counted, edges, hertz, in_words, stretch_in_words

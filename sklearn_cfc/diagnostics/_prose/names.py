@@ -1,6 +1,6 @@
 """What a paper calls the norms, statistics, surrogates and corrections."""
 
-from ..._references import cite
+from ..._utils.references import cite
 
 NORMS = {
     "kim_powers": "the Kim-Powers norm" + cite("kim1979"),

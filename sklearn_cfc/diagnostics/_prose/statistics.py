@@ -4,10 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from ..._references import REFERENCES, cite
-from ..._statistics.bootstrap import CLUSTER_ALPHA
-from ..._statistics.cells import name_level
-from ...study._power import FINE_EDGES
+from ..._utils.references import REFERENCES, cite
+from ...decoding._summary import describe_left_out
+from ...stats._bootstrap import CLUSTER_ALPHA
+from ...stats._cells import name_level
+from ...study._measuring.power import FINE_EDGES
 from .words import counted, hertz, in_words
 
 _CORRECTIONS = {
@@ -149,8 +150,14 @@ def _models(procedure: dict[str, Any]) -> str:
             "What the features' estimator learns was learned once, from all subjects and without "
             "their labels."
         )
+    # A result of version 0.4 has neither "left_out" nor "steps_get_gaps".
+    if left_out := describe_left_out(procedure.get("left_out", {}), procedure["is_dose"]):
+        sentences.append(left_out)
     if procedure["has_gaps"]:
-        sentences.append("Missing values were filled with the mean of the training rows.")
+        gaps = "Missing values"
+        if procedure.get("steps_get_gaps"):
+            gaps += " that no step of the pipeline had imputed, or that a step could not take,"
+        sentences.append(f"{gaps} were filled with the mean of the training rows.")
     if "power" in procedure["blocks"]:
         spectrum = (
             "the absolute and relative log power of the same signals, in those bands between "

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..._input.bands import Band
-from ..._typing import Array
+from ..._utils.types import Array
 
 
 def in_words(items: Iterable[str]) -> str:
@@ -39,7 +39,7 @@ def percent(share: float) -> str:
 
 def seconds_spread(seconds: Array) -> str:
     """Return "8 s", or "5.9 to 8 s (median 8 s)"."""
-    least, median, most = (f"{own:.4g}" for own in np.percentile(seconds, [0, 50, 100]))
+    least, median, most = (f"{value:.4g}" for value in np.percentile(seconds, [0, 50, 100]))
     return f"{most} s" if least == most else f"{least} to {most} s (median {median} s)"
 
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..._artifacts.cleaning import MARGIN
-from ..._artifacts.lines import alias
+from ..._artifacts.mains.lines import alias
 from ..._input.epochs import Mains
 from ..._input.sites import ChannelChoice
-from ..._references import cite
+from ..._utils.references import cite
 from ...wrappers._bases.branches import branches
 from ...wrappers._bases.surrogate import SurrogateWrapper
 from ...wrappers._cleaned import Cleaned
@@ -214,7 +214,9 @@ def _regions(wrapper: RegionAverage) -> str:
     inner = wrapper.estimator_._describe()
     has_pairs = (inner["seed_channel"] != inner["target_channel"]).any()
     what = "channels and pairs of channels" if has_pairs else "channels"
-    regions = [f"{name} ({', '.join(own)})" for name, own in wrapper._regions.items() if own]
+    regions = [
+        f"{name} ({', '.join(channels)})" for name, channels in wrapper._regions.items() if channels
+    ]
     over = f"all {what}" if wrapper.regions is None else f"the {what} of {in_words(regions)}"
     return f"The values were averaged over {over}, without any that were missing, flat or masked."
 

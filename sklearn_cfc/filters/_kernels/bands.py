@@ -20,8 +20,8 @@ from scipy import fft
 from ..._compile.jit import inlined, lean_kernel
 from ..._compile.pointers import aligned, at, complexes, load, store
 from ..._compile.simd import LANES, join, root
-from ..._typing import Array
-from .fourier import Plan, analyse, plan_for, synthesise
+from ..._utils.types import Array
+from .fourier import FourierPlan, analyse, plan_for, synthesise
 
 #: ``gain(frequencies, sfreq, setting, *band)`` is a real gain at the frequencies of a real FFT.
 Gain = Callable[..., Array]
@@ -31,7 +31,7 @@ _ROUNDING_GAIN = 1e-30
 _SMALL_DESIGN = 2**18  # samples of all bands, up to which many sets of gains are kept
 
 
-class Design(NamedTuple):
+class FilterSpec(NamedTuple):
     """What decides the filters."""
 
     sfreq: float
@@ -41,14 +41,14 @@ class Design(NamedTuple):
     n_envelopes: int = 0  # of the last so many bands, only the modulus is wanted
 
 
-class Signals(NamedTuple):
-    """The bands of a ``Design``. Zeros follow the traces that measure fewer samples than others."""
+class BandSignals(NamedTuple):
+    """A ``FilterSpec``'s bands. Zeros follow the traces that measure fewer samples than others."""
 
     analytic: Array  # (n_traces, n_bands, 2, n_measured): the real and imaginary parts
     envelopes: Array  # (n_traces, n_envelopes, n_measured)
 
     @classmethod
-    def empty(cls, n_traces: int, design: Design, n_measured: int) -> "Signals":
+    def empty(cls, n_traces: int, design: FilterSpec, n_measured: int) -> "BandSignals":
         n_analytic = len(design.bands) - design.n_envelopes
         return cls(
             aligned(n_traces, n_analytic, 2, n_measured),
@@ -59,7 +59,7 @@ class Signals(NamedTuple):
 class Spans(NamedTuple):
     """Which samples of each circle are measured, and where they go. All are (n_circles,)."""
 
-    trace: Array  # in ``Signals``
+    trace: Array  # in ``BandSignals``
     offset: Array  # along its time
     skip: Array  # the circle's samples before the first that is measured
     n_measured: Array
@@ -79,7 +79,7 @@ class _Gains(NamedTuple):
 
 
 def write_bands(
-    circles: Array, spans: Spans, design: Design, stride: int | None, out: Signals
+    circles: Array, spans: Spans, design: FilterSpec, stride: int | None, out: BandSignals
 ) -> None:
     """Filter the circles (n_circles, length). With a ``stride``, the far skirts are left out."""
     length = circles.shape[1]
@@ -90,7 +90,7 @@ def write_bands(
     _write_bands(circles, spans, gains, plan_for(length), thinned, aligned(6, length), *out)
 
 
-def _gains(design: Design, length: int, least: float) -> _Gains:
+def _gains(design: FilterSpec, length: int, least: float) -> _Gains:
     frequencies = fft.rfftfreq(length, 1 / design.sfreq)
     values = []
     first_bins = np.zeros(len(design.bands), np.int64)
@@ -120,8 +120,8 @@ def _write_bands(
     circles: Array,
     spans: Spans,
     gains: _Gains,
-    whole: Plan,
-    thinned: Plan,
+    whole: FourierPlan,
+    thinned: FourierPlan,
     work: Array,
     analytic: Array,
     envelopes: Array,

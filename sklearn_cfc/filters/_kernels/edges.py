@@ -16,7 +16,7 @@ import numpy as np
 from ..._compile.jit import kernel
 from ..._compile.pointers import aligned
 from ..._compile.simd import LANES
-from ..._typing import Array
+from ..._utils.types import Array
 from .._rates import slow_factor
 from .prediction import burg, fill_gap
 from .resampling import SLOW_TAPS, decimate, interpolate

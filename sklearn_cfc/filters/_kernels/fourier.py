@@ -15,18 +15,18 @@ import numpy as np
 from ..._compile.jit import helper, inlined
 from ..._compile.pointers import aligned, at, complexes, load
 from ..._compile.simd import LANES, join, total_of
-from ..._typing import Array
+from ..._utils.types import Array
 
 _CACHED_POINTS = 256  # that fit in the nearest cache
 _SIN_120 = np.sin(np.radians(120))
 _COS_72, _COS_144 = np.cos(np.radians([72, 144]))
 _SIN_72, _SIN_144 = np.sin(np.radians([72, 144]))
 
-# The columns of ``Plan.passes``.
+# The columns of ``FourierPlan.passes``.
 _START, _STOP, _RADIX, _DISTANCE, _FIRST_TWIDDLE = range(5)
 
 
-class Plan(NamedTuple):
+class FourierPlan(NamedTuple):
     """How to transform ``n_points`` points. Each pass merges ``radix`` transforms into one."""
 
     order: Array  # (n_points,): where each point of the input is put
@@ -37,12 +37,12 @@ class Plan(NamedTuple):
     ramps: Array
 
 
-def plan_for(length: int) -> Plan:
+def plan_for(length: int) -> FourierPlan:
     """Plan for a multiple of ``LANES`` that has no prime factor above 5."""
     return _make_plan(length) if length > 2**18 else _kept_plan(length)
 
 
-def _make_plan(length: int) -> Plan:
+def _make_plan(length: int) -> FourierPlan:
     n_points = length // LANES
     order = np.zeros(1, np.int64)
     stages = []  # the radix, the distance and the first twiddle of each
@@ -59,7 +59,7 @@ def _make_plan(length: int) -> Plan:
     bins = np.append(np.arange(n_points), n_points * np.arange(LANES))
     angles = 2 * np.pi / length * (np.outer(bins, np.arange(LANES)) % length)
     ramps = np.stack([np.cos(angles), np.sin(angles)], axis=1, out=aligned(len(bins), 2, LANES))
-    return Plan(order, passes, np.concatenate(twiddles), ramps)
+    return FourierPlan(order, passes, np.concatenate(twiddles), ramps)
 
 
 _kept_plan = functools.lru_cache(maxsize=32)(_make_plan)
@@ -79,7 +79,7 @@ def _depth_first(
 
 
 @helper
-def analyse(x: Any, n_bins: int, plan: Plan, points: Any, real: Any, imag: Any) -> None:
+def analyse(x: Any, n_bins: int, plan: FourierPlan, points: Any, real: Any, imag: Any) -> None:
     """Store ``rfft(x)[:n_bins]`` in ``real`` and ``imag``. ``points`` is room to work in."""
     n_points = len(plan.order)
     order = at(plan.order)
@@ -100,7 +100,9 @@ def analyse(x: Any, n_bins: int, plan: Plan, points: Any, real: Any, imag: Any) 
 
 
 @helper
-def synthesise(real: Any, imag: Any, first: int, n_bins: int, plan: Plan, points: Any) -> None:
+def synthesise(
+    real: Any, imag: Any, first: int, n_bins: int, plan: FourierPlan, points: Any
+) -> None:
     """Store the signal that has these bins from ``first`` on, and no others, without scaling."""
     n_points = len(plan.order)
     order = at(plan.order)
@@ -125,7 +127,7 @@ def synthesise(real: Any, imag: Any, first: int, n_bins: int, plan: Plan, points
 
 
 @helper
-def transform(points: Any, plan: Plan) -> None:
+def transform(points: Any, plan: FourierPlan) -> None:
     """Turn points[order[k]] into the sum over k of that times exp(2 pi i k t / n_points), at t."""
     for index in range(len(plan.passes)):
         this_pass = at(plan.passes, index)

@@ -11,7 +11,7 @@ from typing import Any
 from ..._compile.jit import helper, lean_kernel
 from ..._compile.pointers import aligned, at, complexes, reals
 from ..._compile.simd import LANES, join, magnitude, splat, where
-from ..._typing import Array
+from ..._utils.types import Array
 
 _FLOOR = 1e-9  # white noise added to the fit, which keeps it stable on pure tones
 _LAGS_AT_ONCE = 8

@@ -17,7 +17,7 @@ import numpy as np
 from ..._compile.jit import helper, lean_kernel
 from ..._compile.pointers import aligned, at, complexes, load, store
 from ..._compile.simd import LANES, backward, interleaved, join, splat, total_of
-from ..._typing import Array
+from ..._utils.types import Array
 
 SHORTEST_WINDOW = 2 * LANES  # in samples at the envelopes' own rate
 _AT_ONCE = 4  # segments that are projected together

@@ -14,7 +14,7 @@ from scipy import signal
 from ..._compile.jit import lean_kernel
 from ..._compile.pointers import aligned, at, reals
 from ..._compile.simd import LANES, splat
-from ..._typing import Array
+from ..._utils.types import Array
 from .prediction import dot
 
 SLOW_TAPS = 16  # the low-pass's length, in samples at the lower rate

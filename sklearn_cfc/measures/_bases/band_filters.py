@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._artifacts.rows import Rows
-from ..._doubts import doubt
 from ..._engine.protocol import BandPair
 from ..._input.bands import Band
 from ..._input.pieces import Traces
-from ..._typing import Array, Edges
+from ..._rows.rows import Rows
+from ..._utils.doubts import doubt
+from ..._utils.types import Array, Edges
 from ...filters._banks import FilterBank, check_passable
-from ...filters._kernels.bands import Signals
+from ...filters._kernels.bands import BandSignals
 from ...filters._rates import stride_for
 from .band_pairs import doubt_overlap
 
@@ -33,7 +33,7 @@ class BandFilters(NamedTuple):
         bands: Sequence[Edges],
         stride: int | None = None,
         n_envelopes: int = 0,
-    ) -> Signals:
+    ) -> BandSignals:
         """Filter all the traces into these bands, the last ones into their envelopes alone."""
         return self.bank._apply(*traces.one_by_one(), self.sfreq, bands, stride, n_envelopes)
 

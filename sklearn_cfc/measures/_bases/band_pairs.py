@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..._checks import check_n_features
-from ..._doubts import doubt
 from ..._engine.protocol import BandPair
 from ..._input.bands import Band, is_default, parse_bands
+from ..._utils.checks import check_n_features
+from ..._utils.doubts import doubt
 
 
 def choose_band_pairs(

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..._checks import check_flag
-from ..._doubts import doubt
 from ..._engine.protocol import BandPair, Components, Tally
 from ..._features import Cell
 from ..._input.bands import Band
 from ..._input.channels import is_within
-from ..._typing import Array
+from ..._utils.checks import check_flag
+from ..._utils.doubts import doubt
+from ..._utils.types import Array
 from ...filters._segments import all_pairs
 from ...metrics._bispectra import bispectrum_by_unit, bounded_from_totals, triple_totals
 from ...metrics._series import divide
@@ -66,7 +66,9 @@ class BispectralMeasure(MapMeasure):
         orders = [self._points, self._points[:, ::-1]] if self.antisymmetric else [self._points]
 
         def totals(seed: Components, target: Components) -> list[Array]:
-            return [triple_totals(seed["spectra"], target["spectra"], own, norm) for own in orders]
+            return [
+                triple_totals(seed["spectra"], target["spectra"], points, norm) for points in orders
+            ]
 
         def finish(sums: list[Array]) -> Array:
             values, bound = bounded_from_totals(sums[0], norm)

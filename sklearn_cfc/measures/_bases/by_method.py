@@ -11,23 +11,23 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from ..._artifacts.rows import Rows
 from ..._base import remembered
-from ..._checks import check_count
 from ..._engine.protocol import BandPair, Components, Tally
 from ..._features import Cell
 from ..._input.bands import Band
 from ..._input.pieces import Framing, Traces, joined
 from ..._input.sources import as_slice
-from ..._typing import Array, Edges, MethodSpec
+from ..._rows.rows import Rows
+from ..._utils.checks import check_count
+from ..._utils.types import Array, Edges, MethodSpec
 from ...filters._banks import check_filter_bank
-from ...filters._kernels.bands import Signals
+from ...filters._kernels.bands import BandSignals
 from ...metrics import _series, _totals
 from ...metrics._kernels.binned import bin_means
 from ...metrics._methods import FREQUENCY, Method
-from ...metrics._own import check_methods, own_method
 from ...metrics._products import mean_products
 from ...metrics._series import Derivation, Series
+from ...metrics._user_methods import check_methods, user_method
 from ...surrogates._schemes import in_samples
 from .band_filters import BandFilters, edges_of, number_rows
 from .lengths import by_samples
@@ -101,8 +101,8 @@ class MethodMeasure(Measure):
 
     @remembered
     def _methods(self) -> list[Method]:
-        own = {name: own_method(function) for name, function in self._functions.items()}
-        return [own.get(name) or self._table[name] for name in self._method_names]
+        of_user = {name: user_method(function) for name, function in self._functions.items()}
+        return [of_user.get(name) or self._table[name] for name in self._method_names]
 
     def _method_words(self) -> list[str]:
         return [method.words.replace("{bins}", str(self._n_bins)) for method in self._methods()]
@@ -168,7 +168,7 @@ class MethodMeasure(Measure):
             )
         return series
 
-    def _filter(self, traces: Traces, bands: list[Edges], n_envelopes: int) -> Signals:
+    def _filter(self, traces: Traces, bands: list[Edges], n_envelopes: int) -> BandSignals:
         return self._filters.apply(traces, bands, self._stride, n_envelopes)
 
     def _couple(self, seed: Components, target: Components) -> Array:

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from ..._artifacts.quality import Reading
 from ..._base import remembered
-from ..._checks import check_real
-from ..._doubts import doubt
 from ..._engine.protocol import BandPair, Components, Processing
 from ..._input.bands import Band
 from ..._input.pieces import Traces
-from ..._typing import Array
+from ..._rows.quality import Reading
+from ..._utils.checks import check_real
+from ..._utils.doubts import doubt
+from ..._utils.types import Array
 from ...filters._analytic import band_signals
 from ...filters._banks import hann_wavelet
-from ...filters._kernels.bands import Design
+from ...filters._kernels.bands import FilterSpec
 from ...filters._rates import stride_for
 from ...filters._segments import all_pairs, envelope_spectra
 from ...metrics._coherency import coherency_by_unit
@@ -130,7 +130,9 @@ class EnvelopeMeasure(SegmentedMeasure):
             for first in range(alike.start, alike.stop, n_at_once):
                 block = slice(first, min(first + n_at_once, alike.stop))
                 carriers = tuple((carrier,) for carrier in self._carriers[block].tolist())
-                design = Design(self.sfreq_, hann_wavelet, self._n_cycles, carriers, len(carriers))
+                design = FilterSpec(
+                    self.sfreq_, hann_wavelet, self._n_cycles, carriers, len(carriers)
+                )
                 envelopes = band_signals(samples, pieces, design, stride or None).envelopes
                 if self._envelope == "power":
                     envelopes *= envelopes

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 
-from ..._artifacts.rows import Rows
-from ..._checks import naming
-from ..._doubts import doubt
 from ..._input.bands import Band
 from ..._input.pieces import Framing
+from ..._rows.rows import Rows
+from ..._utils.checks import naming
+from ..._utils.doubts import doubt
 
+UNEQUAL_LENGTHS = "unequal lengths"  # the cause of a doubt
 FEW_CYCLES = 5
 FEWEST_SAMPLES = 8
 
@@ -45,15 +46,13 @@ def check_lengths(
             check_length(epochs.n_wanted)
     if epochs.is_pooled:
         rows.require(framing)
-    elif epochs.is_in_study:
-        return
     elif epochs.n_wanted is None and not shortest == longest == n_times_at_fit:
         if shortest < longest:
             found = f"are of unequal length, {shortest} to {longest} samples"
         else:
             found = f"have a length of {shortest} samples, but had {n_times_at_fit} at fit"
         doubt(
-            "length",
+            UNEQUAL_LENGTHS,
             f"The epochs {found}. The bias of coupling measures depends on the length, so the "
             "values are not comparable. Crop the epochs to one length.",
         )

@@ -1,17 +1,13 @@
 """The base of every measure: what it is, and which data it accepts. The engine does the work."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
-from ..._artifacts.quality import Reading, doubt_quality
-from ..._artifacts.rows import Rows
 from ..._base import EpochTransformer, remembered
-from ..._checks import as_scalar, check_n_features
-from ..._doubts import collecting
 from ..._engine.protocol import BandPair, Components, Layout, Nulls, Processing, Tally
 from ..._engine.transform import measure_rows
 from ..._features import Cell, tabulate_cells
@@ -26,7 +22,11 @@ from ..._input.channels import (
 from ..._input.epochs import EpochSet
 from ..._input.matching import align, identify, on_axis, time_axes
 from ..._input.pieces import Framing, Traces
-from ..._typing import Array
+from ..._rows.quality import Reading, doubt_quality
+from ..._rows.rows import Rows
+from ..._utils.checks import as_scalar, check_n_features
+from ..._utils.doubts import collecting
+from ..._utils.types import Array
 from ...filters import Butterworth
 from ...surrogates._schemes import SCHEMES
 from .band_pairs import choose_band_pairs
@@ -34,7 +34,7 @@ from .lengths import by_samples, check_cycles, check_lengths
 
 
 class Measure(EpochTransformer):
-    """Implements ``_engine.protocol.Measure``, where the hooks without a docstring are described.
+    """Implements ``_engine.protocol.FittedMeasure``, which describes the undocumented hooks.
 
     A subclass names itself (``_name`` and ``_words``) and its band arguments, and supplies
     ``_design``, ``_decompose``, ``_couple`` and ``_footprint``. The hooks below those refine the
@@ -249,14 +249,16 @@ class Measure(EpochTransformer):
     def _limits(self) -> tuple[float | None, float | None]:
         return as_scalar(self.tmin), as_scalar(self.tmax)
 
-    def _admit(self, epochs: EpochSet) -> Rows:
-        limits = self._limits()
-        needs = self.sfreq_, limits, self._by_name, tuple(self.ch_names_), *self._first_times
-        if needs not in epochs.admitted:  # another member of a union may have been here
-            aligned = align(epochs, self.sfreq_, self.ch_names_, self._by_name)
-            aligned = on_axis(aligned, self._first_times, limits)
-            epochs.admitted[needs] = Rows(*aligned.stretches(*limits), self.n_jobs)
-        rows = epochs.admitted[needs]
+    def _needs(self) -> Hashable:
+        return self.sfreq_, self._limits(), self._by_name, tuple(self.ch_names_), *self._first_times
+
+    def _align(self, epochs: EpochSet) -> EpochSet:
+        aligned = align(epochs, self.sfreq_, self.ch_names_, self._by_name)
+        return on_axis(aligned, self._first_times, self._limits())
+
+    def _admit(self, epochs: EpochSet, rows: Rows | None = None) -> Rows:
+        if rows is None:
+            rows = Rows(*self._align(epochs).stretches(*self._limits()), self.n_jobs)
         self._check_rows(rows, self._layout().framing)
         return rows
 

@@ -6,15 +6,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..._artifacts.quality import Reading
-from ..._checks import check_n_features, check_names, check_real
-from ..._doubts import doubt
 from ..._engine.protocol import BandPair, Components, Processing
 from ..._features import Cell
 from ..._input.bands import Band
 from ..._input.pieces import Framing, Traces
-from ..._sharing import made_of
-from ..._typing import Array, Names
+from ..._rows.quality import Reading
+from ..._utils.checks import check_n_features, check_names, check_real
+from ..._utils.doubts import doubt
+from ..._utils.memo import shared_memo
+from ..._utils.types import Array, Names
 from ...filters._segments import (
     count_segments,
     design_segments,
@@ -112,10 +112,11 @@ class SegmentedMeasure(Measure):
     ) -> tuple[Components, Components]:
         taper, step, n_fft = self._segments
         samples, pieces = traces.one_by_one()
-        made = made_of(samples)
-        n_bins = n_fft // 2 + 1 if made.is_kept else self._n_freqs  # other measures may need more
+        memo = shared_memo(samples)
+        n_bins = n_fft // 2 + 1 if memo else self._n_freqs  # other measures may need more
         make = functools.partial(segment_spectra, samples, pieces, taper, step, n_fft, n_bins)
-        spectra = made.once((taper.tobytes(), step, n_fft, pieces.tobytes()), make)
+        key = taper.tobytes(), step, n_fft, pieces.tobytes()
+        spectra = memo.once(key, make) if memo else make()
         components: Components = {"spectra": np.ascontiguousarray(spectra[..., : self._n_freqs])}
         return components, components
 

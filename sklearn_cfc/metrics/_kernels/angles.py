@@ -12,7 +12,7 @@ import numpy as np
 from ..._compile.jit import helper, inlined, lean_kernel
 from ..._compile.pointers import at, load, store
 from ..._compile.simd import LANES, floor, larger, magnitude, smaller, splat, where
-from ..._typing import Array
+from ..._utils.types import Array
 
 _TAN_PI_8 = 2**0.5 - 1
 

@@ -15,8 +15,8 @@ import numpy as np
 from ..._compile.jit import inlined, lean_kernel
 from ..._compile.pointers import aligned, at, gather_rows, reals
 from ..._compile.simd import LANES, lane_numbers, splat, where
-from ..._doubts import doubt
-from ..._typing import Array
+from ..._utils.doubts import doubt
+from ..._utils.types import Array
 from .bin_sums import index_scale, store_index, store_means, weigh_bins
 from .runs import add_shifted
 
@@ -144,11 +144,11 @@ def _add_samples(
 def _add_block(bins: Any, split_step: int, block: Any, n_times: int, size: int, sums: Any) -> None:
     """Add each sample to its bin. Split bins have their two counts ``split_step`` further on."""
     for t in range(n_times):
-        below_and_own = at(sums, (t & _N_COPIES - 1) * size + bins[t])
+        below_and_at = at(sums, (t & _N_COPIES - 1) * size + bins[t])
         if split_step:
             below = bins[split_step + t] * block[t]
             above = bins[2 * split_step + t] * block[t]
-            below_and_own[0] += below
-            below_and_own[1] += above
+            below_and_at[0] += below
+            below_and_at[1] += above
         else:
-            below_and_own[1] += block[t]
+            below_and_at[1] += block[t]

@@ -13,7 +13,7 @@ import numpy as np
 from ..._compile.jit import helper, inlined, lean_kernel
 from ..._compile.pointers import aligned, at, complexes, gather_rows, reals
 from ..._compile.simd import LANES, join, root, splat, where
-from ..._typing import Array
+from ..._utils.types import Array
 
 
 def cross_sums(seed: Array, target: Array, normalise: bool = False) -> Array:

@@ -14,7 +14,7 @@ import numpy as np
 from ..._compile.jit import helper, lean_kernel
 from ..._compile.pointers import aligned, at, load, reals, store
 from ..._compile.simd import LANES, splat
-from ..._typing import Array
+from ..._utils.types import Array
 
 _BLOCK = 48  # samples whose products are held at a time
 

@@ -13,8 +13,8 @@ from scipy import fft
 from ..._compile.jit import lean_kernel
 from ..._compile.pointers import aligned, at, complexes
 from ..._compile.simd import LANES, join, total_of
-from ..._typing import Array
-from ...filters._kernels.fourier import Plan, plan_for, synthesise, transform
+from ..._utils.types import Array
+from ...filters._kernels.fourier import FourierPlan, plan_for, synthesise, transform
 
 
 def shifted_products(seeds: Array, targets: Array, pairs: Array, lags: Array) -> Array:
@@ -45,7 +45,7 @@ def _correlate(
     targets: Array,
     pairs: Array,
     lags: Array,
-    plan: Plan,
+    plan: FourierPlan,
     spectra: Array,
     work: Array,
     out: Array,

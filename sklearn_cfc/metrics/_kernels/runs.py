@@ -14,7 +14,7 @@ import numpy as np
 from ..._compile.jit import helper, kernel, lean_kernel
 from ..._compile.pointers import aligned, at, gather_rows, reals
 from ..._compile.simd import LANES, splat
-from ..._typing import Array
+from ..._utils.types import Array
 from .bin_sums import index_scale, store_index, store_means, weigh_bins
 
 _SHIFTS_AT_ONCE = 8

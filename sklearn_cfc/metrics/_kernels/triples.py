@@ -18,7 +18,7 @@ import numpy as np
 from ..._compile.jit import helper, lean_kernel
 from ..._compile.pointers import aligned, at, complexes, load, reals, store
 from ..._compile.simd import LANES, join, root, splat, where
-from ..._typing import Array
+from ..._utils.types import Array
 
 _NORMS = ("kim_powers", "triple_product", "hagihira", None)
 _KIM_POWERS, _TRIPLE_PRODUCT, _HAGIHIRA, _NO_NORM = range(4)

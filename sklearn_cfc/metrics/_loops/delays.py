@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._compile.jit import kernel
-from ..._typing import Array
+from ..._utils.types import Array
 
 
 def delay_phasors(seed: Array, target: Array, antisymmetric: bool) -> Array:
@@ -36,17 +36,17 @@ def _add_directions(seeds: Array, targets: Array, swapped: float, out: Array) ->
             for a in range(len(x) - f2):
                 if zero in (a, a + f2):
                     continue
-                own = 0j
+                within_seed = 0j
                 cross = 0j
                 other = 0j
                 for k in range(n_segments):
                     third = x[a + f2, k].conjugate()
                     outer = x[a, k] * third
-                    own += outer * x[b, k]
+                    within_seed += outer * x[b, k]
                     cross += outer * y[b, k]
                     other += y[a, k] * x[b, k] * third
                 difference = cross - swapped * other
-                ratio = difference * own.conjugate()
+                ratio = difference * within_seed.conjugate()
                 count = count + 1
                 # What cancels but for rounding has no direction.
                 if abs(difference) > 1e-9 * abs(cross) and abs(ratio) > 0:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._compile.jit import kernel
-from ..._typing import Array
+from ..._utils.types import Array
 from .._series import divide
 
 

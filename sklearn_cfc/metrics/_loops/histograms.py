@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import xlogy
 
 from ..._compile.jit import kernel
-from ..._typing import Array
+from ..._utils.types import Array
 
 
 def joint_information(

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ..._compile.jit import kernel
-from ..._typing import Array
+from ..._utils.types import Array
 
 
 @kernel

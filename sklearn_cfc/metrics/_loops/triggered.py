@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._compile.jit import kernel
-from ..._typing import Array
+from ..._utils.types import Array
 
 
 def triggered_sums(waves: Array, weights: Array, units: Array, half: int) -> Array:
@@ -22,13 +22,13 @@ def triggered_sums(waves: Array, weights: Array, units: Array, half: int) -> Arr
 @kernel
 def _add(waves: Array, weights: Array, units: Array, half: int, out: Array) -> None:
     for batch, target, band in np.ndindex(weights.shape[:3]):
-        own = weights[batch, target, band]
+        weight = weights[batch, target, band]
         for unit in range(len(units)):
             for t in units[unit]:
-                if t < half or own[t] == 0:
+                if t < half or weight[t] == 0:
                     continue
                 for seed in range(waves.shape[1]):
                     wave = waves[batch, seed, t - half :]
                     total = out[batch, seed, target, unit, band]
                     for lag in range(len(total)):
-                        total[lag] += own[t] * wave[lag]
+                        total[lag] += weight[t] * wave[lag]

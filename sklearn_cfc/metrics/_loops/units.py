@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._compile.jit import kernel
-from ..._typing import Array
+from ..._utils.types import Array
 
 
 def in_use(spectra: Array, units: Array) -> Array:
@@ -20,9 +20,9 @@ def by_unit(
     """Couple each unit by itself, to (n_batches, n_seeds, n_targets, n_units, n_terms)."""
 
     def as_batches(spectra: Array) -> Array:
-        own = spectra.take(units, axis=-2)
-        own[..., units < 0, :] = 0
-        return np.moveaxis(own, -3, 1).reshape(-1, *spectra.shape[1:-2], *own.shape[-2:])
+        by_unit = spectra.take(units, axis=-2)
+        by_unit[..., units < 0, :] = 0
+        return np.moveaxis(by_unit, -3, 1).reshape(-1, *spectra.shape[1:-2], *by_unit.shape[-2:])
 
     values = couple(as_batches(seed), as_batches(target))
     return np.moveaxis(values.reshape(len(seed), len(units), *values.shape[1:3], -1), 1, 3).copy()

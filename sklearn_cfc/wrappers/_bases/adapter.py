@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import check_name, check_real
-from ..._doubts import collecting
 from ..._engine.amounts import shortest_duration
 from ..._engine.protocol import Step
 from ..._input.epochs import EpochSet
-from ..._typing import Array
+from ..._utils.checks import check_name, check_real
+from ..._utils.doubts import collecting
+from ..._utils.types import Array
 from .branches import Branch, branches
 from .wrapper import ColumnWrapper
 
@@ -32,7 +32,7 @@ class Adapter(ColumnWrapper):
         if isinstance(self.duration, str):
             with collecting():  # a first fit tells how each measure cuts its pieces
                 self._fit_estimator(epochs, y, groups)
-                inside = [(own.measure, own.prepare(epochs)) for own in branches(self)]
+                inside = [(branch.measure, branch.prepare(epochs)) for branch in branches(self)]
                 admitted = [(measure, measure._admit(prepared)) for measure, prepared in inside]
             self.duration_ = shortest_duration(admitted)
         elif self.duration is not None:

@@ -11,8 +11,8 @@ from sklearn.pipeline import FeatureUnion
 from ..._base import EpochTransformer
 from ..._engine.protocol import Step
 from ..._input.epochs import EpochSet
-from ..._typing import Array
 from ..._union import members
+from ..._utils.types import Array
 
 
 class Branch(NamedTuple):
@@ -33,11 +33,11 @@ class Branch(NamedTuple):
 
     def within(self, table: pd.DataFrame) -> Array:
         """Tell which rows of the estimator's description are made from this measure's."""
-        path = "".join(f"{h.name}__" for h in reversed(self.holders) if isinstance(h, Member))
+        path = "".join(f"{h.name}__" for h in reversed(self.holders) if isinstance(h, UnionPlace))
         return (table["member"] == path).to_numpy() if path else np.ones(len(table), bool)
 
 
-class Member(NamedTuple):
+class UnionPlace(NamedTuple):
     """A member's place in a union, as a holder."""
 
     name: str
@@ -61,7 +61,7 @@ def branches(estimator: Any, fitted: bool = True) -> Iterator[Branch]:
         offset = 0
         weights = estimator.transformer_weights or {}
         for name, member in members(estimator):
-            inside.append((member, Member(name, offset, weights.get(name, 1))))
+            inside.append((member, UnionPlace(name, offset, weights.get(name, 1))))
             offset += member._width() if fitted else 0
     elif not isinstance(estimator, EpochTransformer):
         kind = repr(estimator) if isinstance(estimator, str) else type(estimator).__name__

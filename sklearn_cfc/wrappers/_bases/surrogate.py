@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._artifacts.rows import Rows
-from ..._checks import check_count, check_fits, check_name, check_real
-from ..._doubts import doubt, listing
 from ..._engine.flips import find_units
 from ..._engine.nulls import columns_fed_by
 from ..._engine.periodic import doubt_periodic
-from ..._engine.protocol import Measure
+from ..._engine.protocol import FittedMeasure
 from ..._input.pieces import trim
-from ..._typing import Array, Seed
+from ..._rows.rows import Rows
+from ..._utils.checks import check_count, check_fits, check_name, check_real
+from ..._utils.doubts import doubt, listing
+from ..._utils.types import Array, Seed
 from ...surrogates._inference import check_correction
 from ...surrogates._schemes import SCHEMES
 from .branches import Branch, branches
@@ -49,7 +49,7 @@ class SurrogateWrapper(Wrapper):
         measure.set_params(n_jobs=n_jobs, verbose=measure.verbose or self.verbose)
 
     def _choose_schemes(
-        self, measure: Measure, rows: Rows, n_times: int, can_shuffle: bool
+        self, measure: FittedMeasure, rows: Rows, n_times: int, can_shuffle: bool
     ) -> Array:
         """Return a position in ``SCHEMES`` for each channel pair and cell."""
         nulls = measure._nulls(rows, n_times)
@@ -79,10 +79,10 @@ class SurrogateWrapper(Wrapper):
         self.surrogates_ = np.full(len(self._lead), "", object)
         used = []
         for number, scheme in enumerate(SCHEMES):  # so a summary of several gets the weakest
-            for branch, own in zip(branches(self.estimator_), schemes):
-                if number in own[branch.measure._layout().kept]:
+            for branch, of_branch in zip(branches(self.estimator_), schemes):
+                if number in of_branch[branch.measure._layout().kept]:
                     self.surrogates_[
-                        columns_fed_by(branch.measure, branch.holders, own == number)
+                        columns_fed_by(branch.measure, branch.holders, of_branch == number)
                     ] = scheme
                     used.append(scheme)
         self.surrogate_ = "+".join(dict.fromkeys(used))
@@ -97,7 +97,7 @@ class SurrogateWrapper(Wrapper):
                 "'phase_randomization'. Leave a wider gap between the bands.",
             )
 
-    def _doubt_units(self, measure: Measure, rows: Rows, schemes: Array) -> None:
+    def _doubt_units(self, measure: FittedMeasure, rows: Rows, schemes: Array) -> None:
         """Doubt sign flips within a row that has too few patterns to reach alpha."""
         if SCHEMES.index("sign_flip") in schemes:
             framing = measure._layout().framing

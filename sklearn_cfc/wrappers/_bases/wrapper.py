@@ -9,13 +9,13 @@ from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from ..._base import EpochTransformer, filled, remembered
-from ..._checks import check_name
-from ..._doubts import reporting
 from ..._engine.protocol import Step
 from ..._features import is_pvalue
 from ..._input.epochs import EpochSet
-from ..._typing import Array
 from ..._union import adopt, takes_recordings
+from ..._utils.checks import check_name
+from ..._utils.doubts import reporting
+from ..._utils.types import Array
 from .branches import Branch, branches
 
 

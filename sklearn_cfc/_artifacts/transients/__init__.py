@@ -1,0 +1,1 @@
+"""What shows in the steps between samples: spikes, gaps, dead channels and regular pulses."""

@@ -1,1 +1,0 @@
-"""Tests of any design. Tables come in and tables go out; no signal gets here."""

@@ -1,0 +1,1 @@
+"""Helpers that know nothing of signals: checks, warnings, docstrings, memos and parallel tasks."""

@@ -1,0 +1,1 @@
+"""Results on disk (``store``), named by all that they depend on (``keys``)."""

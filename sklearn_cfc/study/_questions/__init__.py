@@ -1,0 +1,1 @@
+"""Testing and decoding what has been measured."""

@@ -1,0 +1,91 @@
+"""Features for cross-validation: whatever learns is fitted again on each fold's training rows."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._anatomy.extractors import extractors
+from ..._anatomy.parts import seeded_clone
+from ..._anatomy.tail import fit_tail, run_tail, zeroed
+from ..._utils.doubts import pass_on
+from ..._utils.types import Array
+from ...decoding._gaps import are_common
+from ...stats._design import Design
+from .._measuring.batch import ORIGINAL, BatchPlan, measure_batch
+from .._measuring.extraction import fit_extractors
+from .._measuring.values import join_extracted, keep_masked_zeros
+from .._reading.signals import Signals
+from .._record import Record
+
+Extracted = dict[str, list[Array]]  # as in Record
+
+
+class Refitting(NamedTuple):
+    """A ``decoding._cross_validation.Learner`` for the estimator of one record."""
+
+    record: Record
+    blocks: dict[str, str]  # the name of each block of features, and the kind of signals it is of
+    seed: int
+    #: With these, extractors that learn are fitted again too. Without, only the table steps are.
+    signals: Signals | None
+
+    def in_fold(self, train: Array, design: Design) -> Callable[[Array], dict[str, Array]]:
+        """Fit what needs no labels. Return a function that fits the rest on some of these rows."""
+        leaves = extractors(self.record.template) if self.signals else []
+        supervised = [number for number, leaf in enumerate(leaves) if leaf.may_use_labels]
+        blind = [k for k, leaf in enumerate(leaves) if leaf.learns and k not in supervised]
+        of_fold = self._measured_again(self.record.extracted, blind, train, design)
+
+        def learned_from(rows: Array) -> dict[str, Array]:
+            extracted = self._measured_again(of_fold, supervised, rows, design)
+            return {
+                name: self._through_tail(extracted[kind], rows, design)
+                for name, kind in self.blocks.items()
+            }
+
+        return learned_from
+
+    def _through_tail(self, tables: list[Array], train: Array, design: Design) -> Array:
+        """Return the features of all rows, after table steps that have seen only ``train``."""
+        tables = zeroed(tables, ~are_common(np.hstack(tables), design, train))
+        tail = fit_tail(
+            seeded_clone(self.record.template, self.seed),
+            [table[train] for table in tables],
+            y=design.labels[train],
+            groups=design.group_of_row[train],
+        )
+        return run_tail(tail, tables)
+
+    def _measured_again(
+        self, extracted: Extracted, numbers: list[int], train: Array, design: Design
+    ) -> Extracted:
+        """Replace some extractors' features by those after a fit on the rows ``train``."""
+        if not numbers:
+            return extracted
+        signals = self.signals
+        assert signals is not None and signals.epochs.sfreq is not None
+        fresh = extractors(seeded_clone(self.record.template, self.seed))
+        leaves = [fresh[number] for number in numbers]
+        training = signals.epochs.take_rows(train)
+        pass_on(fit_extractors(leaves, training, design.labels[train], design.group_of_row[train]))
+
+        plan = BatchPlan(
+            leaves,
+            copies=tuple(kind for kind in self.blocks.values() if kind != ORIGINAL),
+            seed=self.seed,
+            sfreq=signals.epochs.sfreq,
+            montage=None,
+            power_plans=[],
+            selections=[],
+        )
+        cuts_of_batch = np.split(self.record.cuts, signals.bounds[1:-1])
+        measured = [
+            measure_batch(batch, plan, cuts) for batch, cuts in zip(signals.batches, cuts_of_batch)
+        ]
+        updated = {kind: list(tables) for kind, tables in extracted.items()}
+        for kind, tables in join_extracted(measured).items():
+            for number, leaf, table in zip(numbers, leaves, tables):
+                keep_masked_zeros(leaf, table, has_signal=True)
+                updated[kind][number] = table
+        return updated

@@ -1,0 +1,1 @@
+"""Files, tables and channels, and the first look at each recording."""
