@@ -1,0 +1,274 @@
+"""A study's values, and each fold's features, against scikit-learn running the same pipeline."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import doubts, warns_once
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn import config_context
+from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin, clone
+from sklearn.decomposition import PCA
+from sklearn.feature_selection import SelectKBest, VarianceThreshold
+from sklearn.frozen import FrozenEstimator
+from sklearn.impute import KNNImputer, SimpleImputer
+from sklearn.pipeline import FeatureUnion, make_pipeline, make_union
+from sklearn.preprocessing import FunctionTransformer, MinMaxScaler, Normalizer, StandardScaler
+from sklearn.random_projection import GaussianRandomProjection
+
+import sklearn_cfc as cfc
+from sklearn_cfc.decoding._folds import make_folds
+from sklearn_cfc.stats._design import read_design
+
+pytestmark = pytest.mark.filterwarnings("ignore::sklearn_cfc.CouplingWarning")
+
+SFREQ = 128
+PAC = cfc.PhaseAmplitudeCoupling(SFREQ, phase_bands="theta", amplitude_bands=(30, 50))
+POWER = cfc.BandPower(SFREQ, bands=["alpha", "beta"])
+X, ELSEWHERE = np.random.default_rng(0).standard_normal((2, 24, 3, 2 * SFREQ))
+TABLE = pd.DataFrame({"subject": np.arange(24) // 4, "y": np.arange(24) % 2})
+y = TABLE["y"].to_numpy()
+GAPPY = X.copy()
+GAPPY[[0, 5, 14], [0, 1, 1]] = 0
+
+
+def spread(signals):
+    return np.ptp(signals, axis=-1)
+
+
+def squashed(table):
+    return np.tanh(table)
+
+
+def draw_step(rng, selects, depth):
+    kind = rng.integers(9 if depth else 7)
+    if kind == 7:
+        return make_pipeline(*(draw_step(rng, selects, depth - 1) for _ in range(2)))
+    if kind == 8:
+        members = [(name, draw_step(rng, selects, depth - 1)) for name in "ab"]
+        return FeatureUnion(members, transformer_weights={"b": rng.uniform(2, 5)})
+    return [
+        StandardScaler(),
+        MinMaxScaler(),
+        PCA(2),
+        GaussianRandomProjection(2, random_state=int(rng.integers(99))),
+        SelectKBest(k=2) if selects else "passthrough",
+        FunctionTransformer(squashed),
+        VarianceThreshold(),
+    ][kind]
+
+
+def draw_estimator(rng, leaf, selects=True, depth=3):
+    """Draw a tree of unions, pipelines and frozen parts. Without ``selects``, no step needs y."""
+    kind = rng.integers(1, 5) if depth else 0
+    if kind == 0:
+        return leaf(rng)
+    if kind == 1:
+        members = [(name, draw_estimator(rng, leaf, selects, depth - 1)) for name in "ab"]
+        return FeatureUnion([*members, ("c", "drop")], transformer_weights={"a": rng.uniform(2, 5)})
+    if kind == 2 and depth < 3:
+        return FrozenEstimator(draw_estimator(rng, leaf, True, depth - 1).fit(ELSEWHERE, y))
+    inner = draw_estimator(rng, leaf, selects, depth - 1)
+    return make_pipeline(inner, *(draw_step(rng, selects, 1) for _ in range(rng.integers(1, 3))))
+
+
+def any_leaf(rng):
+    return [
+        clone(PAC),
+        clone(POWER),
+        make_pipeline(FunctionTransformer(squashed), clone(POWER)),
+        make_union(clone(PAC), FunctionTransformer(spread)),
+    ][rng.integers(4)]
+
+
+class Spy(ClassifierMixin, BaseEstimator):
+    """Notes the features of the training rows and of the test rows."""
+
+    seen = []  # noqa: RUF012
+
+    def fit(self, X, y):
+        self.classes_, self.training_ = np.unique(y), X
+        return self
+
+    def predict(self, X):
+        Spy.seen.append(np.vstack([self.training_, X]))
+        return self.classes_[(X[:, 0] > 0).astype(int)]
+
+
+def assert_folds_get(reference, signals, decode):
+    """In every outer and inner fold, some model gets what scikit-learn makes of the signals."""
+    Spy.seen.clear()
+    decode(model=Spy(), cv=2)
+    for fold in make_folds(2, read_design(y, TABLE["subject"], len(y))):
+        for train, test in [*fold.inner, (fold.train, fold.test)]:
+            fitted = clone(reference).fit(signals[train], y[train])
+            expected = fitted.transform(signals)[[*train, *test]]
+            alike = [seen for seen in Spy.seen if seen.shape == expected.shape]
+            assert any(np.allclose(seen, expected, rtol=1e-6, atol=1e-9) for seen in alike)
+
+
+def measure(estimator, signals=X, **options):
+    return cfc.measure_study(estimator, signals, TABLE, groups="subject", **options)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_pipeline_gives_the_values_and_the_folds_of_scikit_learn(seed):
+    estimator, blind = (
+        draw_estimator(np.random.default_rng(seed), any_leaf, selects) for selects in (True, False)
+    )
+    study = measure(estimator, sfreq=SFREQ)
+    expected = blind.fit_transform(X)
+    assert_allclose(study.values, expected, rtol=1e-6, atol=1e-9)
+    assert_allclose(study.estimator.transform(X), expected, rtol=1e-6, atol=1e-9)
+    assert_folds_get(estimator, X, lambda **options: study.decode("y", **options))
+
+
+class WithGaps(TransformerMixin, BaseEstimator):
+    """The modulation index, with NaN in place of the 0 of a flat trace."""
+
+    def fit(self, X, y=None):
+        self.measure_ = clone(PAC).fit(X)
+        return self
+
+    def transform(self, X):
+        return np.where(np.ptp(X, axis=-1) > 0, self.measure_.transform(X), np.nan)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_any_pipeline_with_imputers_gives_the_folds_of_scikit_learn(seed):
+    imputers = [
+        SimpleImputer(strategy="median", add_indicator=True),
+        SimpleImputer(strategy="constant", fill_value=0.5),
+        make_pipeline(StandardScaler(), KNNImputer(n_neighbors=2)),
+    ]
+    estimator, reference = (
+        draw_estimator(
+            np.random.default_rng(seed),
+            lambda rng, first=first: clone(make_pipeline(first, imputers[rng.integers(3)])),
+            depth=2,
+        )
+        for first in (PAC, WithGaps())
+    )
+    study = measure(estimator, GAPPY)
+    assert_folds_get(reference, GAPPY, lambda **options: study.decode("y", **options))
+
+
+def test_a_step_that_refuses_gaps_gets_the_mean_of_the_training_rows():
+    study = measure(make_pipeline(PAC, PCA(2)), GAPPY)
+    reference = make_pipeline(WithGaps(), SimpleImputer(), PCA(2))
+    assert_folds_get(reference, GAPPY, lambda **options: study.decode("y", **options))
+
+
+def test_so_does_the_model():
+    study = measure(PAC, GAPPY)
+    reference = make_pipeline(WithGaps(), SimpleImputer())
+    assert_folds_get(reference, GAPPY, lambda **options: study.decode("y", **options))
+
+
+def test_compare_with_power_fits_masks_and_steps_as_scikit_learn_does():
+    mask = cfc.SurrogateMask(PAC, n_surrogates=19, alpha=0.9, correction=None, per_class=True)
+    members = [("a", mask.set_params(random_state=0)), ("b", POWER)]
+    estimator = make_pipeline(FeatureUnion(members, transformer_weights={"a": 300}), PCA(3))
+
+    def decode(**options):
+        return cfc.decoding.compare_with_power(estimator, X, y, groups=TABLE["subject"], **options)
+
+    class WithGroups(TransformerMixin, BaseEstimator):
+        def fit(self, X, y):
+            self.fitted_ = clone(estimator).fit(X, y)
+            return self
+
+        def transform(self, X):
+            return self.fitted_.transform(X)
+
+    assert_folds_get(WithGroups(), X, decode)
+
+
+@pytest.mark.parametrize(
+    "step", [FunctionTransformer(np.log), StandardScaler(), SimpleImputer(), KNNImputer()], ids=repr
+)
+def test_a_gap_costs_one_value_after_a_step_that_keeps_features_apart(step):
+    with doubts() as messages:
+        values = measure(make_pipeline(PAC, step), GAPPY).values.to_numpy()
+    is_flat = np.ptp(GAPPY, axis=-1) == 0
+    assert_array_equal(np.isnan(values), is_flat)
+    assert_allclose(
+        values[~is_flat], make_pipeline(WithGaps(), step).fit_transform(GAPPY)[~is_flat]
+    )
+    assert not any("no value" in message for message in messages)
+
+
+@pytest.mark.parametrize(
+    "step", [PCA(2), Normalizer(), FunctionTransformer(lambda x: x - x.mean(1)[:, None])]
+)
+def test_it_costs_the_row_after_a_step_that_mixes_them(step):
+    with warns_once("3 of 24 rows have no value at all: epoch 0, epoch 5, epoch 14"):
+        values = measure(make_pipeline(PAC, step), GAPPY).values
+    assert values.isna().sum(axis=1).to_dict() == {
+        row: values.shape[1] * (row in (0, 5, 14)) for row in range(24)
+    }
+
+
+def test_a_row_without_signal_is_not_blamed_on_the_steps():
+    signals = X.copy()
+    signals[3] = 0
+    with doubts() as messages:
+        measure(make_pipeline(PAC, PCA(2)), signals)
+    assert not any("no value" in message for message in messages)
+
+
+def test_a_masked_feature_costs_no_row():
+    nothing = cfc.SurrogateMask(PAC, n_surrogates=99, alpha=0.01, random_state=0)
+    estimator = make_pipeline(make_union(nothing, POWER), Normalizer())
+    values = measure(estimator).values.to_numpy()
+    assert np.isnan(values[:, :3]).all()
+    assert_allclose(values[:, 3:], make_pipeline(POWER, Normalizer()).fit_transform(X))
+
+
+def test_random_state_seeds_the_steps_in_the_folds():
+    study = measure(make_pipeline(POWER, GaussianRandomProjection(2)))
+    first, again, other = (
+        study.decode("y", cv=2, scoring="neg_log_loss", random_state=seed).scores["coupling"]
+        for seed in (0, 0, 1)
+    )
+    assert first.equals(again) and not first.equals(other)
+
+
+def test_the_output_that_scikit_learn_is_set_to_changes_nothing():
+    estimator = make_pipeline(make_union(PAC, POWER), StandardScaler(), PCA(2))
+    with config_context(transform_output="pandas"):
+        values = measure(estimator).values
+    assert_allclose(values, measure(estimator).values)
+
+
+def test_a_frozen_measure_is_left_alone_and_keeps_its_bands():
+    names = ["Fz", "Cz", "Pz"]
+    fitted = cfc.Cleaned(clone(PAC).set_params(ch_names=names)).fit(ELSEWHERE)
+    inner = fitted.estimator_
+    frozen, opened = measure(FrozenEstimator(fitted)), measure(fitted)
+    assert fitted.estimator_ is inner and frozen.features["seed_channel"].tolist() == names
+    pd.testing.assert_frame_equal(frozen.test("y").features, opened.test("y").features)
+
+
+@pytest.mark.parametrize("on_epochs", [True, False])
+def test_a_frozen_measure_finds_its_channels_and_times_in_other_input(mne, on_epochs):
+    epochs = mne.EpochsArray(X, mne.create_info(["Fz", "Cz", "Pz"], SFREQ, "eeg"), tmin=-0.5)
+    late = clone(PAC).set_params(sfreq=None, tmin=0)
+    frozen = FrozenEstimator(clone(late).fit(epochs))
+    study = measure(frozen, epochs.copy().reorder_channels(["Pz", "Fz", "Cz"]) if on_epochs else X)
+    pd.testing.assert_frame_equal(
+        study.test("y").features, measure(late, epochs).test("y").features
+    )
+
+
+def test_steps_stay_as_they_were_fitted_once_features_are_selected():
+    study = measure(make_pipeline(POWER, StandardScaler(), SelectKBest(k=2)))
+    whole = study.decode("y", cv=2)
+    assert "learned once" not in whole.summary and "switched off" not in whole.summary
+    assert "Each fold fitted StandardScaler() and SelectKBest" in cfc.diagnostics.describe_methods(
+        whole
+    )
+    part = study.select(features="seed_band == 'alpha'").decode("y", cv=2)
+    assert "learned once" in part.summary and "SelectKBest is switched off" in part.summary
+    assert "Each fold fitted" not in cfc.diagnostics.describe_methods(part)
+    only_selector = measure(make_pipeline(POWER, SelectKBest(k=2))).select(features="name != ''")
+    assert "learned once" not in only_selector.decode("y", cv=2).summary
