@@ -4,7 +4,7 @@ from docutils import nodes
 from sphinx import addnodes
 from sphinx.util.docutils import SphinxDirective
 
-from sklearn_cfc._references import REFERENCES
+from sklearn_cfc._utils.references import REFERENCES
 
 
 def cite(role, source, key, *_):
