@@ -71,18 +71,18 @@ def _side_by_side(estimator: Any, members: list[Member], n_columns: int | None) 
     return table.assign(name=names)
 
 
-def names_out(estimator: Any) -> Any:
+def names_out(estimator: Any, *input_features: Array) -> Any:
     """Return the names of a fitted transformer's columns, or None if it does not tell."""
     try:
-        return estimator.get_feature_names_out()
+        return estimator.get_feature_names_out(*input_features)
     except (AttributeError, ValueError):
         return None
 
 
 def follow(table: pd.DataFrame, step: Any) -> pd.DataFrame:
     """Return the rows of ``table`` that are left after a step that scales or selects columns."""
-    if hasattr(step, "get_feature_names_out"):
-        names = step.get_feature_names_out(table["name"].to_numpy(object))
+    names = names_out(step, table["name"].to_numpy(object))
+    if names is not None:
         rows = pd.Index(table["name"]).get_indexer(names)
         if (rows >= 0).all():
             return table.iloc[rows].reset_index(drop=True)

@@ -65,12 +65,13 @@ def run_study(
     subjects = None if groups is None else number_groups(metadata[groups], len(metadata))[1]
     doubt_missing_channels(signals, any(leaf.takes_arrays for leaf in extractors(estimator)))
 
-    fitted = seeded_clone(estimator, seed)
-    for mask in (mask for leaf in extractors(fitted) for mask in leaf.masks_by_class):
-        mask.set_params(per_class=False)
+    # 1. Fit the extractors.
     with collecting() as doubts_of_fit, naming(_FITTING):
-        fitted = fit_on(fitted, signals, false_labels, subjects, workers, cache)
+        fitted = fit_on(
+            _blind_clone(estimator, seed), signals, false_labels, subjects, workers, cache
+        )
 
+    # 2. Measure each batch.
     leaves = extractors(fitted)
     outline = signals.epochs
     assert outline.sfreq is not None
@@ -88,6 +89,7 @@ def run_study(
     cuts = choose_cuts(profiles, np.zeros(len(profiles), int) if subjects is None else subjects)
     results = measure_batches(plan, signals, cuts, workers, cache)
 
+    # 3. Join those that have not failed, and take their features through the table steps.
     doubts = doubts_by_batch(signals, results)
     measured = [result for result in results if isinstance(result, Measured)]
     is_measured = np.array([isinstance(result, Measured) for result in results])
@@ -96,9 +98,8 @@ def run_study(
     if measured:
         power = join_power([result.powers for result in measured]) if with_power else None
         extracted = _extracted(plan, measured, power, rhythm_of)
-        tables, origin = _through_tail(
-            fitted, extracted, None if subjects is None else subjects[rows]
-        )
+        subjects = None if subjects is None else subjects[rows]
+        tables, origin = _through_tail(fitted, extracted, subjects)
         for step in supervised_steps(table_steps(fitted)):
             fitted = replaced(fitted, step, "passthrough")
         widths = [table.shape[1] for table in extracted[ORIGINAL]]
@@ -118,14 +119,24 @@ def run_study(
             sensors=describe_sensors(signals),
         )
         study = Study._from(record, metadata.iloc[rows].copy(), groups)
+
+    # 4. Say what went wrong, or is doubtful.
     _refuse_unmeasured(signals, results, study)
     assert study is not None
-
     row_names = record.items["name"].to_numpy()[record.item_of_row].tolist()
     pass_on_once(signals, doubts, doubts_of_fit)
     doubt_amounts(record.quality["seconds"].to_numpy(), row_names)
     doubt_emptied_rows(fitted, extracted[ORIGINAL], tables[ORIGINAL], row_names)
     return study
+
+
+def _blind_clone(estimator: Any, seed: int) -> Any:
+    """Return a clone whose masks need no labels, and whose draws are the same every time."""
+    blind = seeded_clone(estimator, seed)
+    for leaf in extractors(blind):
+        for mask in leaf.masks_by_class:
+            mask.set_params(per_class=False)
+    return blind
 
 
 def _extracted(

@@ -117,6 +117,11 @@ def test_source_text_and_arguments_count_where_the_test_signal_shows_nothing(run
     methods = [functools.partial(capped, most=most) for most in (10**6, 10**7, 10**7)]
     assert [run(estimator=with_method(method)) for method in methods] == [4, 4, 0]
 
+    def factory(most):
+        return lambda seed, target: min(len(seed), most)
+
+    assert [run(estimator=with_method(factory(most))) for most in (10**6, 10**7)] == [4, 4]
+
 
 def moments(X):
     return np.mean(np.abs(X) ** POWER, axis=-1)

@@ -110,7 +110,7 @@ def measure(estimator, signals=X, **options):
     return cfc.measure_study(estimator, signals, TABLE, groups="subject", **options)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(14))
 def test_any_pipeline_gives_the_values_and_the_folds_of_scikit_learn(seed):
     estimator, blind = (
         draw_estimator(np.random.default_rng(seed), any_leaf, selects) for selects in (True, False)

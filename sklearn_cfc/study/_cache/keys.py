@@ -94,11 +94,20 @@ def _parts(thing: Any) -> Any:
         return type(thing), state
     is_code = inspect.isclass(thing) or inspect.isfunction(thing) or hasattr(thing, "__wrapped__")
     if is_code and not isinstance(thing, functools.partial):
-        return thing.__module__, thing.__qualname__, _source_text(thing)
+        return thing.__module__, thing.__qualname__, _source_text(thing), _constants(thing)
     reduced = thing.__reduce_ex__(4)
     if isinstance(reduced, str):
         return (reduced,)
     return [list(part) if isinstance(part, Iterator) else part for part in reduced]
+
+
+def _constants(function: Any) -> list[Any]:
+    """Return the numbers and words that a function has as defaults, or from its factory."""
+    if not inspect.isfunction(function):
+        return []
+    defaults = [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
+    enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
+    return [value for value in defaults + enclosed if np.isscalar(value)]
 
 
 def _source_text(code: Any) -> str | None:
