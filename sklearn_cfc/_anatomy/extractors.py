@@ -15,6 +15,7 @@ from ..wrappers._cleaned import Cleaned
 from ..wrappers._sliding_window import SlidingWindow
 from ..wrappers._surrogate_mask import SurrogateMask
 from .parts import members_of, steps_of, unwrapped
+from .tracing import names_out
 
 
 class Extractor(NamedTuple):
@@ -68,6 +69,11 @@ class Extractor(NamedTuple):
         if self.takes_arrays:
             return bool(self.open_steps)
         return self.learns or bool(self._open(SurrogateWrapper | SlidingWindow))
+
+    def column_names(self) -> list[str] | None:
+        """Return the names of a fitted one's columns, if it tells them."""
+        names = names_out(self.transformer)
+        return None if names is None else [str(name) for name in names]
 
     def requests(self) -> list[Request | None]:
         """Return how each measure in it has its signals cleaned, or None if it has not."""

@@ -1,5 +1,7 @@
 """The members of unions and the steps of pipelines."""
 
+import copy
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -88,9 +90,14 @@ def steps_of(estimator: Any) -> Steps | None:
     if not isinstance(_with_frozen_parts(estimator), Pipeline):
         return None
     steps = list(unrolled(estimator))
-    ours = [place for place, step in enumerate(steps) if holds_ours(step)]
-    selected = [place for place, step in enumerate(steps[1:]) if isinstance(step, SelectorMixin)]
-    place = [*ours, *selected, len(steps) - 1][0]
+    holding_ours = [place for place, step in enumerate(steps) if holds_ours(step)]
+    selectors = [k for k in range(1, len(steps)) if isinstance(steps[k], SelectorMixin)]
+    if holding_ours:
+        place = holding_ours[0]
+    elif selectors:
+        place = selectors[0] - 1
+    else:
+        place = len(steps) - 1
     return Steps(steps[:place], steps[place], steps[place + 1 :])
 
 
@@ -113,9 +120,20 @@ def _with_frozen_parts(estimator: Any) -> Any:
         steps = enumerate(unrolled(inner))
         return Pipeline([(f"step{number}", FrozenEstimator(step)) for number, step in steps])
     if isinstance(inner, FeatureUnion):
-        frozen = [(name, FrozenEstimator(member)) for name, member in members(inner)]
-        return FeatureUnion(frozen, transformer_weights=inner.transformer_weights)
+        return with_members(inner, [FrozenEstimator(member) for _, member in members(inner)])
     return estimator
+
+
+def with_members(union: FeatureUnion, transformers: list[Any]) -> FeatureUnion:
+    """Return a union with the same weights, names and kind of output, but with other members."""
+    names = [name for name, _ in members(union)]
+    weights = union.transformer_weights or {}
+    return copy.copy(union).set_params(
+        transformer_list=list(zip(names, transformers)),
+        transformer_weights={name: weights[name] for name in names if name in weights},
+        n_jobs=None,
+        verbose=False,
+    )
 
 
 def last_step(estimator: Any) -> Any:
@@ -133,11 +151,17 @@ def open_parts(estimator: Any) -> list[Any]:
 
 
 def seeded_clone(estimator: Any, seed: int) -> Any:
-    """Return a clone in which every part that draws at random has a seed."""
+    """Return a clone in which every part that draws at random has a seed.
+
+    Ours all get the same, so that their order is no matter. Other people's of one class get
+    different ones, or two in a union would make the same columns.
+    """
     seeded = clone(estimator)
+    n_seeded: Counter[type] = Counter()
     for part in open_parts(seeded):
         if part.get_params(deep=False).get("random_state", seed) is None:
-            part.set_params(random_state=seed)
+            part.set_params(random_state=seed + n_seeded[type(part)])
+            n_seeded[type(part)] += not isinstance(part, EpochTransformer)
     return seeded
 
 

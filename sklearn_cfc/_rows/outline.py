@@ -11,7 +11,7 @@ import numpy as np
 
 from .._artifacts.marks import MISSING, Marks, join_marks
 from .._artifacts.settling import Request, settle_cleaning
-from .._input.epochs import EpochSet
+from .._input.epochs import Cleaning, EpochSet
 from .._input.sources import Unread
 from .._utils.types import Array
 from .rows import Rows
@@ -22,7 +22,7 @@ def look_at(epochs: EpochSet, requests: Sequence[Request | None]) -> Unread:
     source = epochs.sources[0]
     found = Unread(source.shape, cleanings={}, holes={})
     for request in requests:
-        cleaning = found.cleanings[request] = request and settle_cleaning(epochs, request)
+        cleaning = found.cleanings[request] = _settled(epochs, request)
         rows = Rows(*replace(epochs, cleaning=cleaning).stretches(None, None))
         marks = rows.holes_and_flat_traces()
         limits = np.minimum([marks.start, marks.stop], epochs.length[marks.epoch])
@@ -30,6 +30,10 @@ def look_at(epochs: EpochSet, requests: Sequence[Request | None]) -> Unread:
         places = epochs.row[marks.epoch], source.picks[marks.channel]
         found.holes[request] = np.column_stack([*places, start, stop])
     return found
+
+
+def _settled(epochs: EpochSet, request: Request | None) -> Cleaning | None:
+    return None if request is None else settle_cleaning(epochs, request)
 
 
 def all_holes(rows: Rows) -> Marks:
@@ -40,7 +44,7 @@ def all_holes(rows: Rows) -> Marks:
     request = next(
         request
         for request in epochs.sources[0].data.holes
-        if (request and settle_cleaning(epochs, request)) == epochs.cleaning
+        if _settled(epochs, request) == epochs.cleaning
     )
     return join_marks(
         [

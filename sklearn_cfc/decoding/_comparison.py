@@ -10,6 +10,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils import Bunch
 
+from .._anatomy.parts import seeded_clone
 from .._state import current_versions
 from .._utils.doubts import doubt, one_line
 from .._utils.types import Array
@@ -68,16 +69,23 @@ def default_model(design: Design) -> Any:
 def compare_blocks(
     blocks: Blocks,
     features: pd.DataFrame,
+    associated: Array,
     problem: Problem,
+    seed: int,
     rng: np.random.RandomState,
     n_jobs: int | None = None,
     verbose: bool = False,
 ) -> Bunch:
-    """Return the result of ``compare_with_power``. ``features`` describes the fixed coupling."""
+    """Return the result of ``compare_with_power``.
+
+    ``features`` describes the fixed coupling. ``associated`` are features (n_rows, n_columns) that
+    were made without labels, for the test of association.
+    """
     design = problem.design
     coupling = blocks.fixed["coupling"]
-    association = association_pvalue(coupling, design, rng, with_spread=problem.is_model_given)
-    evidence = cross_validate(blocks, design, problem.folds, problem.model, n_jobs, verbose)
+    association = association_pvalue(associated, design, rng, with_spread=problem.is_model_given)
+    model = seeded_clone(problem.model, seed)
+    evidence = cross_validate(blocks, design, problem.folds, model, n_jobs, verbose)
     scores = score_groups(evidence, design, problem.folds, problem.scoring)
     gain = judge_gain(scores, association, rng)
     pvalue_coupling = judge_coupling(scores, association, rng)

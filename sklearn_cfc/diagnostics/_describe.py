@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from sklearn.frozen import FrozenEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from .._anatomy.parts import columns_of, holds_ours, members_of, searched, steps_of, unwrapped
@@ -134,6 +135,8 @@ def _walk(estimator: Any, X: Any) -> Iterator[_Paragraph]:
         yield from _walk_ours(estimator, X if is_read else estimator._read(X, reset=False))
     elif (inner := unwrapped(estimator)) is not estimator:
         yield from _walk(inner, X)
+        if isinstance(estimator, FrozenEstimator):
+            yield _Paragraph("That estimator had been fitted beforehand, and was frozen.", [])
         if chosen := searched(estimator):
             yield _Paragraph(f"A search over the training data had chosen {in_words(chosen)}.", [])
     elif (members := members_of(estimator)) is not None:

@@ -81,7 +81,8 @@ def measure_study(
         A folder in which each recording is kept when it is done. It is measured again if anything
         changes that could change its numbers: its samples, annotations or bad channels as ``read``
         returns them, the fitted estimator, or this package. Your own functions and other people's
-        transformers are known by their source text and by their output on a small test signal.
+        transformers are known by their source text and state, and by their output on a small test
+        signal.
     random_state : int, RandomState or Generator, optional
         Each recording's random draws are seeded by its own samples, so they are the same in every
         run. Pass a number to get other draws. It also seeds parts of the estimator that have none.

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._anatomy.extractors import extractors
+from .._anatomy.tail import Names
 from .._state import current_versions
 from .._utils.types import Array
 from ._measuring.batch import ORIGINAL
@@ -27,6 +28,7 @@ class Record(NamedTuple):
     #: The same before the table steps, as each extractor has made them. It is kept only if steps
     #: are to be fitted again in folds.
     extracted: dict[str, list[Array]]
+    extracted_names: Names
     power: Power | None
     quality: pd.DataFrame  # a line for each row
     cuts: Array  # (n_rows, n_cuts), of the band-shifted copies
@@ -50,6 +52,8 @@ class Record(NamedTuple):
 
     def take_features(self, columns: Array) -> "Record":
         """Return the record of some features. Table steps can then no longer be fitted again."""
+        if len(columns) == len(self.features):
+            return self
         return self._replace(
             features=self.features.iloc[columns].reset_index(drop=True),
             traits=self.traits.iloc[columns].reset_index(drop=True),
@@ -59,11 +63,13 @@ class Record(NamedTuple):
 
     def lacking_channels(self) -> pd.DataFrame:
         """Tell in which rows a channel is bad, absent or flat, for each in use that ever is."""
-        branches = [branch for leaf in extractors(self.estimator) for branch in leaf.branches()]
-        in_use = {name for branch in branches for name in branch.measure.ch_names_}
         of_items = self.items.iloc[self.item_of_row]
         texts = of_items["bad_channels"], of_items["absent_channels"], self.quality["flat_channels"]
-        lacking = [set(", ".join(of_row).split(", ")) & in_use for of_row in zip(*texts)]
+        lacking = [set(", ".join(of_row).split(", ")) - {""} for of_row in zip(*texts)]
+        branches = [branch for leaf in extractors(self.estimator) for branch in leaf.branches()]
+        if branches:  # or else power is measured in all channels
+            in_use = {name for branch in branches for name in branch.measure.ch_names_}
+            lacking = [of_row & in_use for of_row in lacking]
         names = sorted(set().union(*lacking))
         return pd.DataFrame(
             [[name in of_row for name in names] for of_row in lacking], columns=names
@@ -92,6 +98,7 @@ def record_of_table(values: pd.DataFrame) -> Record:
         traits=unknown_traits(n_features),
         tables={ORIGINAL: array},
         extracted={},
+        extracted_names=[],
         power=None,
         quality=pd.DataFrame(index=rows),
         cuts=np.empty((n_rows, 0)),

@@ -8,7 +8,7 @@ from sklearn.base import clone
 
 from .._anatomy.extractors import extractors
 from .._anatomy.parts import replaced, seeded_clone
-from .._anatomy.tail import fit_tail, origins, supervised_steps, table_steps, zeroed
+from .._anatomy.tail import Names, fit_tail, origins, supervised_steps, table_steps, zeroed
 from .._state import current_versions
 from .._utils.checks import naming
 from .._utils.doubts import collecting
@@ -98,8 +98,9 @@ def run_study(
     if measured:
         power = join_power([result.powers for result in measured]) if with_power else None
         extracted = _extracted(plan, measured, power, rhythm_of)
+        names = [leaf.column_names() for leaf in leaves]
         subjects = None if subjects is None else subjects[rows]
-        tables, origin = _through_tail(fitted, extracted, subjects)
+        tables, origin = _through_tail(fitted, extracted, names, subjects)
         for step in supervised_steps(table_steps(fitted)):
             fitted = replaced(fitted, step, "passthrough")
         widths = [table.shape[1] for table in extracted[ORIGINAL]]
@@ -111,6 +112,7 @@ def run_study(
             traits=trace_columns(fitted, leaves, rhythm_of, widths, origin),
             tables=tables,
             extracted=extracted if keeps_extracted or table_steps(estimator) else {},
+            extracted_names=names,
             power=power,
             quality=pd.concat([pd.DataFrame(x.quality) for x in measured], ignore_index=True),
             cuts=cuts[rows],
@@ -154,12 +156,12 @@ def _extracted(
 
 
 def _through_tail(
-    fitted: Any, extracted: dict[str, list[Array]], groups: Array | None
+    fitted: Any, extracted: dict[str, list[Array]], names: Names, groups: Array | None
 ) -> tuple[dict[str, Array], Array]:
     """Fit the table steps on the originals. Return the values of each kind, and their origins."""
     is_absent = np.isnan(np.hstack(extracted[ORIGINAL])).all(axis=0)
     with naming(_FITTING):
-        tail = fit_tail(fitted, zeroed(extracted[ORIGINAL], is_absent), None, groups)
+        tail = fit_tail(fitted, zeroed(extracted[ORIGINAL], is_absent), names, None, groups)
     origin = origins(tail)
     if not len(origin):
         raise ValueError("The estimator has dropped all its features: nothing is left to test.")

@@ -8,6 +8,7 @@ from sklearn.frozen import FrozenEstimator
 from .._anatomy.extractors import extractors
 from .._anatomy.parts import holds_ours, open_parts, replaced
 from .._state import FORMAT, VERSIONS_OF_FORMAT_4, check_format
+from ._measuring.batch import ORIGINAL
 from ._measuring.power import Power
 from ._record import Record
 
@@ -30,6 +31,7 @@ def restore(stored: dict[str, Any]) -> tuple[Record, pd.DataFrame, str | None]:
     state = stored["others"] | {name: _from_plain(x) for name, x in stored["frames"].items()}
     if stored["_format"] == 4:
         state["versions"] = VERSIONS_OF_FORMAT_4
+        state["extracted_names"] = [None] * len(state["extracted"].get(ORIGINAL, ()))
         if state["template"] is not None:
             state["template"] = _frozen_as_one_extractor(state["template"])
     state["power"] = state["power"] and Power(*state["power"])

@@ -10,7 +10,7 @@ import pytest
 from helpers import noise, warns_once
 from labs import PAC, POOLED, make_raw, measure, numbers, write_study
 from numpy.testing import assert_array_equal
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.pipeline import make_pipeline, make_union
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
@@ -153,6 +153,18 @@ def test_a_step_that_takes_only_the_length_of_its_fit_is_cached(run, mne):
 
     by_position = FunctionTransformer(lambda X: X[:, :, 4000])
     assert [run(estimator=by_position, read=read) for _ in range(2)] == [4, 0]
+
+
+def test_what_a_step_has_learned_counts_where_the_test_signal_shows_nothing(run):
+    class Share(TransformerMixin, BaseEstimator):
+        def fit(self, X, y=None):
+            self.limit_ = 1e6 * np.std(X)
+            return self
+
+        def transform(self, X):
+            return np.mean((self.limit_ < 1e6 * X) & (1e-3 + self.limit_ > 1e6 * X), axis=-1)
+
+    assert [run(table, Share()) for table in (run.table[:2], run.table, run.table)] == [2, 4, 0]
 
 
 def test_table_steps_outdate_nothing(run):

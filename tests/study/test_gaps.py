@@ -7,6 +7,7 @@ from numpy.testing import assert_array_equal
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.impute import SimpleImputer
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
 
 import sklearn_cfc as cfc
 from sklearn_cfc.decoding._gaps import are_common, fill_gaps
@@ -96,3 +97,10 @@ def test_gaps_that_are_scattered_over_one_group_are_named_together(rng):
     is_missing = np.zeros((40, 21), bool)
     is_missing[20:, :20] = np.eye(20)
     assert "follows ill: x0, x1, x2, x3, x4, x5, x6, x7 and 12 more" in summary_of(rng, is_missing)
+
+
+def test_missing_channels_are_named_for_other_peoples_features_too(mne, rng):
+    table = pd.DataFrame({"s": range(16), "group": ["control", "patient"] * 8})
+    spread = FunctionTransformer(lambda X: X.std(axis=-1))
+    study = cfc.measure_study(spread, raws_of(mne, rng, [NAMES, NAMES[1:]] * 8), table, groups="s")
+    assert "missing follows group: O1." in study.decode("group", cv=2).summary

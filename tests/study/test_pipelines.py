@@ -7,12 +7,22 @@ from helpers import doubts, warns_once
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn import config_context
 from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin, clone
+from sklearn.cluster import KMeans
+from sklearn.compose import make_column_transformer
 from sklearn.decomposition import PCA
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.ensemble import RandomForestClassifier
 from sklearn.feature_selection import SelectKBest, VarianceThreshold
 from sklearn.frozen import FrozenEstimator
 from sklearn.impute import KNNImputer, SimpleImputer
 from sklearn.pipeline import FeatureUnion, make_pipeline, make_union
-from sklearn.preprocessing import FunctionTransformer, MinMaxScaler, Normalizer, StandardScaler
+from sklearn.preprocessing import (
+    FunctionTransformer,
+    MinMaxScaler,
+    Normalizer,
+    PolynomialFeatures,
+    StandardScaler,
+)
 from sklearn.random_projection import GaussianRandomProjection
 
 import sklearn_cfc as cfc
@@ -184,7 +194,16 @@ def test_compare_with_power_fits_masks_and_steps_as_scikit_learn_does():
 
 
 @pytest.mark.parametrize(
-    "step", [FunctionTransformer(np.log), StandardScaler(), SimpleImputer(), KNNImputer()], ids=repr
+    "step",
+    [
+        FunctionTransformer(np.log),
+        FunctionTransformer(lambda x: 1.0 * (x > 0)),
+        FunctionTransformer(lambda x: 1.0 * (x > 9)),
+        StandardScaler(),
+        SimpleImputer(),
+        KNNImputer(),
+    ],
+    ids=repr,
 )
 def test_a_gap_costs_one_value_after_a_step_that_keeps_features_apart(step):
     with doubts() as messages:
@@ -198,7 +217,13 @@ def test_a_gap_costs_one_value_after_a_step_that_keeps_features_apart(step):
 
 
 @pytest.mark.parametrize(
-    "step", [PCA(2), Normalizer(), FunctionTransformer(lambda x: x - x.mean(1)[:, None])]
+    "step",
+    [
+        PCA(2),
+        Normalizer(),
+        Normalizer("max"),
+        FunctionTransformer(lambda x: x - x.mean(1)[:, None]),
+    ],
 )
 def test_it_costs_the_row_after_a_step_that_mixes_them(step):
     with warns_once("3 of 24 rows have no value at all: epoch 0, epoch 5, epoch 14"):
@@ -270,5 +295,96 @@ def test_steps_stay_as_they_were_fitted_once_features_are_selected():
     part = study.select(features="seed_band == 'alpha'").decode("y", cv=2)
     assert "learned once" in part.summary and "SelectKBest is switched off" in part.summary
     assert "Each fold fitted" not in cfc.diagnostics.describe_methods(part)
-    only_selector = measure(make_pipeline(POWER, SelectKBest(k=2))).select(features="name != ''")
+    only_selector = measure(make_pipeline(POWER, SelectKBest(k=2))).select(
+        features="seed_band == 'beta'"
+    )
     assert "learned once" not in only_selector.decode("y", cv=2).summary
+
+
+def test_selecting_all_features_changes_nothing_and_selecting_some_says_what_it_does():
+    study = measure(make_pipeline(PAC, SimpleImputer(strategy="constant", fill_value=9)), GAPPY)
+    whole, same, part = (
+        chosen.decode("y", cv=2, scoring="neg_log_loss")
+        for chosen in (
+            study,
+            *(study.select(features=f"seed_channel != '{x}'") for x in ("", "ch0")),
+        )
+    )
+    pd.testing.assert_frame_equal(same.scores, whole.scores)
+    assert "no step of the pipeline filled" in part.summary and "filled" not in whole.summary
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+@pytest.mark.parametrize("is_frozen", [False, True])
+def test_steps_get_the_tables_that_set_output_asks_for(library, is_frozen):
+    pytest.importorskip(library)
+    by_name = make_column_transformer(
+        (StandardScaler(), ["a__" + clone(PAC).fit(X).get_feature_names_out()[1]]),
+        remainder="passthrough",
+    )
+    union = FeatureUnion([("a", PAC), ("b", make_pipeline(POWER, MinMaxScaler()))])
+    estimator = clone(make_pipeline(union, by_name)).set_output(transform=library)
+    if is_frozen:
+        estimator = FrozenEstimator(estimator.fit(ELSEWHERE))
+    study = measure(estimator)
+    assert_allclose(study.values, clone(estimator).fit(X).transform(X))
+    reference = make_pipeline(estimator, FunctionTransformer(np.asarray))
+    assert_folds_get(reference, X, lambda **options: study.decode("y", **options))
+
+
+def test_a_function_means_what_it_means_for_a_data_frame():
+    standardise = FunctionTransformer(lambda table: (table - table.mean()) / table.std())
+    estimator = make_pipeline(clone(PAC).set_output(transform="pandas"), standardise)
+    assert_allclose(measure(estimator).values.agg(["mean", "std"]), [[0] * 3, [1] * 3], atol=1e-9)
+
+
+def test_a_selector_in_a_column_transformer_is_switched_off_and_fitted_in_folds():
+    estimator = make_pipeline(POWER, make_column_transformer((SelectKBest(k=2), [0, 1, 2])))
+    with warns_once("ColumnTransformer would choose"):
+        study = measure(estimator)
+    assert_allclose(study.values, clone(POWER).fit_transform(X))
+    assert_folds_get(estimator, X, lambda **options: study.decode("y", **options))
+
+
+def test_columns_that_a_step_has_made_are_not_taken_for_a_measures():
+    lda = FrozenEstimator(LinearDiscriminantAnalysis().fit(clone(PAC).fit_transform(ELSEWHERE), y))
+    for step, channels in [
+        (lda, [""]),
+        (KMeans(3, random_state=0), [""] * 3),
+        (PolynomialFeatures((0, 1)), ["", "ch0", "ch1", "ch2"]),
+    ]:
+        study = measure(make_pipeline(PAC, step))
+        assert study.features["seed_channel"].tolist() == channels
+        assert_allclose(study.values, clone(make_pipeline(PAC, step)).fit_transform(X))
+
+
+def test_a_channel_that_is_always_flat_has_no_value_after_a_function():
+    values = measure(make_pipeline(PAC, FunctionTransformer(np.sqrt)), X * [[1], [0], [1]]).values
+    assert values.isna().mean().tolist() == [0, 1, 0]
+
+
+def test_frozen_steps_are_not_said_to_be_fitted():
+    frozen = FrozenEstimator(clone(make_pipeline(POWER, SelectKBest(k=3))).fit(X, y))
+    study = measure(frozen)
+    for chosen in study, study.select(features=np.array([True, True, False])):
+        result = chosen.decode("y", cv=2)
+        text = cfc.diagnostics.describe_methods(result)
+        assert "fitted beforehand" in text and "anew" not in text and "once" not in result.summary
+
+
+def test_two_random_steps_differ_and_the_model_is_seeded():
+    twice = make_union(GaussianRandomProjection(1), GaussianRandomProjection(1))
+    study = measure(make_pipeline(POWER, twice))
+    assert not np.allclose(*study.values.to_numpy().T)
+    model = RandomForestClassifier(2)
+    first, again = (study.decode("y", model=model, cv=2, random_state=0) for _ in range(2))
+    assert first.predictions.equals(again.predictions) and model.random_state is None
+
+
+def test_gaps_before_a_mixing_step_do_not_hide_an_effect():
+    times = np.arange(X.shape[-1]) / SFREQ
+    signals = X + y[:, None, None] * np.sin(2 * np.pi * 10 * times)
+    signals[np.arange(24), np.arange(24) // 2 % 3] = 0  # so that every row has a gap
+    study = measure(make_pipeline(POWER, SimpleImputer(), PCA(2)), signals)
+    result = study.decode("y", scoring="neg_log_loss", random_state=0)
+    assert study.values.isna().all(axis=None) and result.pvalue_coupling < 0.05

@@ -16,7 +16,7 @@ from ..._utils.types import Array, Metric
 from .keys import digest
 from .store import NOT_CACHED
 
-_SCALES = 1.0, 1e-5, 1e-12  # as of microvolts, volts and tesla
+_SCALES = 100.0, 1.0, 1e-5, 1e-12  # as of microvolts, z-scores, volts and tesla
 _N_TIMES = 2048
 
 
@@ -47,16 +47,13 @@ def _evidence(leaf: Extractor, n_channels: int, n_times: int) -> Iterator[Any]:
     else:
         steps.append(leaf.transformer)
     if steps:
-        yield [(type(step), _settings(step)) for step in steps]
+        yield steps  # with their settings, and all that they have learned
         try:
-            yield _outputs_of_steps(steps, n_channels, min(n_times, _N_TIMES))
-        except Exception:  # some take only the length that they were fitted on
-            yield _outputs_of_steps(steps, n_channels, n_times)
-
-
-def _settings(step: Any) -> dict[str, Any]:
-    settings = step.get_params(deep=False) if hasattr(step, "get_params") else {}
-    return {name: value for name, value in settings.items() if name not in ("n_jobs", "verbose")}
+            outputs = _outputs_of_steps(steps, n_channels, min(n_times, _N_TIMES))
+        except Exception:
+            outputs = np.array([])
+        is_telling = outputs.size and np.isfinite(outputs).all()  # or it may need longer rows
+        yield outputs if is_telling else _outputs_of_steps(steps, n_channels, n_times)
 
 
 def _outputs_of_metric(metric: Metric) -> list[Any]:

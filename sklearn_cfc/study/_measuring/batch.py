@@ -82,19 +82,18 @@ def measure_batches(
 def _digest_plan(plan: BatchPlan, outline: EpochSet) -> str | None:
     """Of the montage, only what is measured counts here. The rest may change with a new file."""
     channels = outline.channel_labels
-    n_complete = len(channels) if plan.complete is None else np.isin(channels, plan.complete).sum()
+    complete = [name for name in channels if plan.complete is None or name in plan.complete]
     shortest = np.add.reduceat(outline.length, outline.bounds()[:-1]).min()
-    behaviour = digest_extractors(plan.leaves, n_complete, shortest)
-    complete = plan.complete and [name for name in channels if name in plan.complete]
-    return behaviour and digest(
-        behaviour, plan._replace(leaves=[], montage=None), channels, complete
-    )
+    behaviour = digest_extractors(plan.leaves, len(complete), shortest)
+    if behaviour is None:
+        return None
+    return digest(behaviour, plan._replace(leaves=[], montage=None), channels, complete)
 
 
 def _key(
     plan: BatchPlan, plan_digest: str, source: Source, signals: str | None, cuts: Array
 ) -> str:
-    held = plan.montage and plan.montage.held_by(source)
+    held = None if plan.montage is None else plan.montage.held_by(source)
     return digest("measured", plan_digest, held, signals, cuts)
 
 

@@ -1,5 +1,6 @@
 """Describing the columns of a study, whatever has made them."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -44,10 +45,9 @@ def describe_columns(
     ``widths`` has each leaf's number of columns, and ``origin`` is as from
     ``_anatomy.tail.origins``.
     """
-    try:
-        return feature_table(fitted, len(origin))
-    except (TypeError, ValueError):
-        pass
+    with suppress(TypeError, ValueError):
+        if (origin >= 0).all() and len(table := feature_table(fitted, len(origin))) == len(origin):
+            return table
     tables = []
     for leaf, width in zip(leaves, widths):
         described = describe(leaf)

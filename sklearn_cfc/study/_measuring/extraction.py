@@ -16,7 +16,7 @@ from scipy import sparse
 from sklearn import get_config
 
 from ..._anatomy.extractors import Extractor
-from ..._anatomy.tail import fit_step
+from ..._anatomy.stand_ins import fit_step
 from ..._engine.amounts import UNEQUAL_AMOUNTS
 from ..._input.epochs import EpochSet
 from ..._input.gate import as_epochs, as_recordings

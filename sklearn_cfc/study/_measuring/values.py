@@ -1,17 +1,20 @@
 """From what the extractors have made of each batch to the values of a study."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._anatomy.extractors import Extractor
-from ..._anatomy.tail import origins, run_tail, table_steps, zeroed
+from ..._anatomy.tail import origins, run_tail, split_like, table_steps, zeroed
 from ..._utils.doubts import doubt, listing
 from ..._utils.types import Array
 from ...wrappers._surrogate_score import SurrogateScore
 from .batch import Measured
 from .extraction import describe
+
+_FAR = 1e3  # times a column's largest size
 
 
 def join_extracted(measured: list[Measured]) -> dict[str, list[Array]]:
@@ -47,19 +50,35 @@ def measured_values(tail: Any, tables: list[Array], is_absent: Array) -> Array:
     values[np.isnan(joined)[:, origin] & (origin >= 0)] = np.nan
 
     # What a step makes of several columns rests on a gap if it changes with what fills the gap.
-    rows = np.flatnonzero(np.isnan(joined[:, ~is_absent]).any(axis=1))
+    is_gap = np.isnan(joined) & ~is_absent
+    rows = np.flatnonzero(is_gap.any(axis=1))
     if len(rows):
-        with_least = [_filled(table, pd.DataFrame(table).min())[rows] for table in tables]
-        with_most = [_filled(table, pd.DataFrame(table).max())[rows] for table in tables]
-        low = run_tail(tail, with_least)
-        high = run_tail(tail, with_most)
-        is_firm = np.isclose(low, high, rtol=1e-9, atol=0, equal_nan=True)
-        values[rows] = np.where(is_firm, values[rows], np.nan)
+        values[rows] = np.where(_depends_on(is_gap[rows], tail, tables, rows), np.nan, values[rows])
+    # A column that is made of absent ones alone has one value in all rows.
+    is_constant = pd.DataFrame(values).nunique().to_numpy() == 1
+    if is_absent.any() and is_constant.any():
+        rows = np.arange(len(values))
+        values[:, is_constant & _depends_on(is_absent, tail, tables, rows).any(axis=0)] = np.nan
     return values
 
 
-def _filled(table: Array, fillers: pd.Series) -> Array:
-    return np.where(np.isnan(table), fillers.to_numpy(), table)
+def _depends_on(is_replaced: Array, tail: Any, tables: list[Array], rows: Array) -> Array:
+    """Tell which outputs for some rows change if some of their inputs are replaced.
+
+    The replacements are each column's least and greatest value, and values far beyond both.
+    """
+    joined = pd.DataFrame(np.hstack(tables))
+    least = joined.min().to_numpy()
+    most = joined.max().to_numpy()
+    far = _FAR * (1 + joined.abs().max().to_numpy())
+    inputs = joined.to_numpy()[rows]
+    as_they_are = run_tail(tail, split_like(tables, inputs))
+    depends = np.zeros(as_they_are.shape, bool)
+    for replacement in least, most, -far, far:
+        with suppress(ValueError):  # a step may refuse what is out of its range
+            outputs = run_tail(tail, split_like(tables, np.where(is_replaced, replacement, inputs)))
+            depends |= ~np.isclose(outputs, as_they_are, rtol=1e-9, atol=0, equal_nan=True)
+    return depends
 
 
 def doubt_emptied_rows(
@@ -73,6 +92,7 @@ def doubt_emptied_rows(
         doubt(
             "emptied rows",
             f"After {' and '.join(steps)}, {is_emptied.sum()} of {len(values)} rows have no value "
-            f"at all: {listing(emptied)}. A step that mixes features, as PCA does, has no result "
-            "for a row that lacks one of them. Tests leave these rows out.",
+            f"at all: {listing(emptied)}. Either such a row lacks a feature that a step mixes "
+            "with the others, as PCA does, or a step's result is not finite. Tests leave these "
+            "rows out.",
         )

@@ -18,8 +18,6 @@ from .._measuring.values import join_extracted, keep_masked_zeros
 from .._reading.signals import Signals
 from .._record import Record
 
-Extracted = dict[str, list[Array]]  # as in Record
-
 
 class Refitting(NamedTuple):
     """A ``decoding._cross_validation.Learner`` for the estimator of one record."""
@@ -35,34 +33,36 @@ class Refitting(NamedTuple):
         leaves = extractors(self.record.template) if self.signals else []
         supervised = [number for number, leaf in enumerate(leaves) if leaf.may_use_labels]
         blind = [k for k, leaf in enumerate(leaves) if leaf.learns and k not in supervised]
-        of_fold = self._measured_again(self.record.extracted, blind, train, design)
+        of_fold = self._measured_again(self.record, blind, train, design)
 
         def learned_from(rows: Array) -> dict[str, Array]:
-            extracted = self._measured_again(of_fold, supervised, rows, design)
+            record = self._measured_again(of_fold, supervised, rows, design)
             return {
-                name: self._through_tail(extracted[kind], rows, design)
+                name: self._through_tail(record, kind, rows, design)
                 for name, kind in self.blocks.items()
             }
 
         return learned_from
 
-    def _through_tail(self, tables: list[Array], train: Array, design: Design) -> Array:
+    def _through_tail(self, record: Record, kind: str, train: Array, design: Design) -> Array:
         """Return the features of all rows, after table steps that have seen only ``train``."""
+        tables = record.extracted[kind]
         tables = zeroed(tables, ~are_common(np.hstack(tables), design, train))
         tail = fit_tail(
             seeded_clone(self.record.template, self.seed),
             [table[train] for table in tables],
+            names=record.extracted_names,
             y=design.labels[train],
             groups=design.group_of_row[train],
         )
         return run_tail(tail, tables)
 
     def _measured_again(
-        self, extracted: Extracted, numbers: list[int], train: Array, design: Design
-    ) -> Extracted:
+        self, record: Record, numbers: list[int], train: Array, design: Design
+    ) -> Record:
         """Replace some extractors' features by those after a fit on the rows ``train``."""
         if not numbers:
-            return extracted
+            return record
         signals = self.signals
         assert signals is not None and signals.epochs.sfreq is not None
         fresh = extractors(seeded_clone(self.record.template, self.seed))
@@ -83,9 +83,12 @@ class Refitting(NamedTuple):
         measured = [
             measure_batch(batch, plan, cuts) for batch, cuts in zip(signals.batches, cuts_of_batch)
         ]
-        updated = {kind: list(tables) for kind, tables in extracted.items()}
+        updated = {kind: list(tables) for kind, tables in record.extracted.items()}
         for kind, tables in join_extracted(measured).items():
             for number, leaf, table in zip(numbers, leaves, tables):
                 keep_masked_zeros(leaf, table, has_signal=True)
                 updated[kind][number] = table
-        return updated
+        names = list(record.extracted_names)
+        for number, leaf in zip(numbers, leaves):
+            names[number] = leaf.column_names()
+        return record._replace(extracted=updated, extracted_names=names)

@@ -38,7 +38,7 @@ def survey_batch(batch: Batch, requests: list[Request | None], cache: Cache | No
     with collecting() as doubts:
         epochs, metadata = batch.open()
         signals_digest = digest_signals(epochs) if cache else None
-        key = digest("survey", signals_digest, requests)
+        key = digest("survey", signals_digest, requests) if cache else ""
         found = cache.get(key) if cache else None
         if found is None:
             found = _look(epochs, requests)
