@@ -7,6 +7,7 @@ from helpers import warns_once
 from sklearn.pipeline import make_union
 
 import sklearn_cfc as cfc
+from sklearn_cfc.stats._neighbours import feature_neighbours
 from sklearn_cfc.study._questions.adjacency import channel_neighbours
 
 
@@ -87,3 +88,52 @@ def test_members_with_the_same_bins_are_not_taken_for_mirrors(rng):
     )
     alone = cfc.stats.compare_conditions(members[1], X, **options)
     np.testing.assert_allclose(together.features["t"][-4:], alone.features["t"])
+
+
+def test_a_matrix_a_table_and_lists_say_the_same():
+    names = ["A", "B", "C"]
+    matrix = np.array([[0, 0, 1], [0, 0, 0], [0, 0, 0]])
+    table = pd.DataFrame(matrix, names, names).loc[[*"CAB"], [*"BCA"]]
+    for adjacency in matrix, tuple(map(tuple, matrix)), table, {"a": ["c"]}:
+        assert neighbours(names, adjacency=adjacency) == {"A": {"C"}, "B": set(), "C": {"A"}}
+    assert neighbours(names[:2], adjacency=((0, 1), (0, 0))) == {"A": {"B"}, "B": {"A"}}
+    for adjacency, cause in (
+        (matrix[:2], "shape"),
+        ((matrix, [*"ABD"]), "lacks"),
+        ({"D": []}, "names"),
+    ):
+        with pytest.raises(ValueError, match=cause):
+            neighbours(names, adjacency=adjacency)
+
+
+def test_contacts_far_apart_are_no_neighbours_whatever_their_numbers():
+    places = np.outer([0, 5, 10, 25, 60, np.nan, np.nan], [1e-3, 0, 0])
+    with warns_once("1 of 7 channels"):
+        found = neighbours(["A1", "A2", "A3", "A4", "A5", "A6", "X"], places, "seeg")
+    assert found["A4"] == {"A3"} and found["A5"] == {"A6"}
+
+
+def test_recorded_positions_count_before_the_names_and_a_shared_site_is_one(mne):
+    line = np.c_[[-0.04, 0.04, 0, 0.02, 0], np.zeros(5), np.full(5, 0.09)]
+    assert neighbours(["Fz", "Cz", "Pz", "Oz", "X"], line)["Oz"] == {"Cz", "Pz", "X"}
+    assert neighbours(["Fz", "Cz", "Oz"])["Fz"] == {"Cz", "Oz"}
+
+
+def test_features_are_neighbours_one_step_along_one_axis():
+    measure = cfc.PhaseAmplitudeCoupling(
+        250,
+        phase_bands=[(4, 6), (6, 8), (8, 10)],
+        amplitude_bands=[(30, 50), (50, 70)],
+        ch_names=[*"ABC"],
+    )
+    X = np.random.default_rng(0).standard_normal((2, 3, 1500))
+    table = cfc.SlidingWindow(measure, window=2, step=2).fit(X).features_
+    chain = np.eye(3, k=1, dtype=bool) | np.eye(3, k=-1, dtype=bool)
+    found = feature_neighbours(table, np.zeros(len(table), bool), [*"ABC"], chain)
+    axes = (
+        table[["seed_channel", "seed_fmin", "target_fmin", "tmin"]].rank(method="dense").to_numpy()
+    )
+    assert ((found.toarray() > 0) == (np.abs(axes[:, None] - axes).sum(axis=2) == 1)).all()
+    table = cfc.BandPower(250, bands=["theta", "alpha", "beta"]).fit(X[:, :1]).features_
+    found = feature_neighbours(table, np.zeros(3, bool), ["ch0"], np.zeros((1, 1), bool))
+    assert ((found.toarray() > 0) == chain).all()

@@ -327,7 +327,7 @@ def test_steps_get_the_tables_that_set_output_asks_for(library, is_frozen):
     if is_frozen:
         estimator = FrozenEstimator(estimator.fit(ELSEWHERE))
     study = measure(estimator)
-    assert_allclose(study.values, clone(estimator).fit(X).transform(X))
+    assert_allclose(study.values, clone(estimator).fit(X, y).transform(X))
     reference = make_pipeline(estimator, FunctionTransformer(np.asarray))
     assert_folds_get(reference, X, lambda **options: study.decode("y", **options))
 
