@@ -69,15 +69,15 @@ class Guarded(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # t
         return self.step.get_feature_names_out(input_features)
 
     def _fit_to(self, X: Any, y: Any) -> Self:
-        """Fit, and note in ``kept_`` which input each output scales or selects, or -1 for none."""
+        """Fit. ``sources_`` has the input that each output scales or selects, or -1 for none."""
         if X.shape[1]:
             with np.errstate(all="ignore"):
                 fit_step(self.step, _like(X, _numbers(X)), y, self.groups)
-        self.kept_ = np.full(self._apply(X).shape[1], -1)
+        self.sources_ = np.full(self._apply(X).shape[1], -1)
         names_in = pd.Index(list(getattr(X, "columns", [f"in{k}" for k in range(X.shape[1])])))
         names = names_out(self.step, names_in.to_numpy(object))
-        if names is not None and len(names) == len(self.kept_) and names_in.is_unique:
-            self.kept_ = names_in.get_indexer(names)
+        if names is not None and len(names) == len(self.sources_) and names_in.is_unique:
+            self.sources_ = names_in.get_indexer(names)
         return self
 
     def _filled(self, X: Any) -> Any:

@@ -126,4 +126,6 @@ def origins(tail: Any, of_input: Array | None = None) -> Array:
         for _, step in tail.steps:
             of_input = origins(step, of_input)
     assert of_input is not None
-    return np.append(of_input, -1)[tail.kept_] if isinstance(tail, Guarded) else of_input
+    if isinstance(tail, Guarded):
+        return np.where(tail.sources_ >= 0, of_input[tail.sources_], -1)
+    return of_input

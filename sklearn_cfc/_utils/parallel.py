@@ -16,7 +16,7 @@ from typing import Any, ClassVar
 import numpy as np
 from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
-from sklearn import get_config
+from sklearn import config_context, get_config
 from threadpoolctl import ThreadpoolController
 
 from .checks import check_count
@@ -116,14 +116,16 @@ def _in_parallel(
         parallel = Parallel(n_jobs, prefer="threads", return_as="generator", batch_size=1)
     except ValueError:  # the "multiprocessing" backend cannot stream its results
         parallel = Parallel(n_jobs, prefer="threads")
+    config = get_config()  # which a worker would not share with its caller
+    tasks = (delayed(_run)(config, function, *args) for args in arguments)
     with _OneBlasThread.scope():
-        for result, doubts in parallel(delayed(_run)(function, *args) for args in arguments):
+        for result, doubts in parallel(tasks):
             pass_on(doubts)
             yield result
 
 
-def _run(function: Callable[..., Any], *args: Any) -> tuple[Any, Doubts]:
-    with collecting() as doubts:
+def _run(config: dict[str, Any], function: Callable[..., Any], *args: Any) -> tuple[Any, Doubts]:
+    with config_context(**config), collecting() as doubts:
         return function(*args), doubts
 
 

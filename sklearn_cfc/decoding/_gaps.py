@@ -37,10 +37,14 @@ def fill_gaps(features: Array, design: Design, train: Array) -> Array:
     return np.where(are_common(features, design, train), np.where(is_missing, means, features), 0)
 
 
-def count_left_out(features: Array, design: Design, folds: list[Fold]) -> int:
-    """Count the features that some row has, but that are not common in some fold or inner fold."""
-    is_left_out = np.zeros(features.shape[1], bool)
-    for fold in folds:
-        for train, _ in fold.splits:
-            is_left_out |= ~are_common(features, design, train)
-    return int(np.sum(is_left_out & ~np.isnan(features).all(axis=0)))
+def count_gaps(features: Array, design: Design, folds: list[Fold]) -> tuple[int, int]:
+    """Count the features that some fold or inner fold leaves out, and those whose gaps it fills.
+
+    A feature that no row has, such as a masked one, is neither.
+    """
+    trains = [train for fold in folds for train, _ in fold.splits]
+    is_common = np.array([are_common(features, design, train) for train in trains])
+    is_missing = np.isnan(features)
+    is_left_out = ~is_common.all(axis=0) & ~is_missing.all(axis=0)
+    is_filled = is_common.any(axis=0) & is_missing.any(axis=0)
+    return int(is_left_out.sum()), int(is_filled.sum())

@@ -72,9 +72,10 @@ def measure_study(
         The column of ``metadata`` that names the subject. None stands for a single subject.
     read : callable, optional
         ``read(item)`` returns a ``Raw`` or Epochs, and is where you reference, filter or apply ICA.
-        It is called once to check a recording, and once more to measure it, and must give the same
-        both times. The first call is made even if the recording is in the cache, so keep slow work,
-        such as fitting an ICA, outside it.
+        It is called once to check a recording, once to measure it, and once more if the
+        estimator is fitted on the samples, as masks are. It must give the same each time. The first
+        call is made even if the recording is in the cache, so keep slow work, such as fitting an
+        ICA, outside it.
     sfreq : float, optional
         The sampling rate of arrays, in Hz, for a transformer that has no such argument.
     memory : path, optional

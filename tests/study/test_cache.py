@@ -118,9 +118,9 @@ def test_source_text_and_arguments_count_where_the_test_signal_shows_nothing(run
     assert [run(estimator=with_method(method)) for method in methods] == [4, 4, 0]
 
     def factory(most):
-        return lambda seed, target: min(len(seed), most)
+        return lambda seed, target: min(len(seed), *most)
 
-    assert [run(estimator=with_method(factory(most))) for most in (10**6, 10**7)] == [4, 4]
+    assert [run(estimator=with_method(factory([most]))) for most in (10**6, 10**7)] == [4, 4]
 
 
 def moments(X):
@@ -165,6 +165,16 @@ def test_what_a_step_has_learned_counts_where_the_test_signal_shows_nothing(run)
             return np.mean((self.limit_ < 1e6 * X) & (1e-3 + self.limit_ > 1e6 * X), axis=-1)
 
     assert [run(table, Share()) for table in (run.table[:2], run.table, run.table)] == [2, 4, 0]
+
+
+def test_a_change_at_the_end_of_long_rows_counts(run, mne, monkeypatch):
+    def read(path):
+        return mne.concatenate_raws([mne.io.read_raw(path), mne.io.read_raw(path)])
+
+    early = FunctionTransformer(lambda X: X[..., : 3000 + POWER].std(axis=-1))
+    assert run(estimator=early, read=read) == 4
+    monkeypatch.setitem(globals(), "POWER", 2)
+    assert run(estimator=early, read=read) == 4
 
 
 def test_table_steps_outdate_nothing(run):

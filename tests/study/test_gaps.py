@@ -74,8 +74,7 @@ def test_channels_that_one_group_lacks_do_not_decode_it(mne, rng, estimator):
     assert result.mean_scores[["power", "coupling"]].max() < 0.8 and result.pvalue_coupling > 0.05
     assert "Which channels are missing follows group: P7, P8, T7, T8." in result.summary
     assert "4 of the 6 features of coupling" in result.summary
-    has_imputer = "no step of the pipeline had imputed" in cfc.diagnostics.describe_methods(result)
-    assert has_imputer == (estimator is not PAC)
+    assert "were filled" not in cfc.diagnostics.describe_methods(result)
 
 
 def summary_of(rng, is_missing):

@@ -135,3 +135,30 @@ def test_what_is_no_list_of_recordings_is_refused(tmp_path):
     ]:
         with pytest.raises((TypeError, ValueError), match=cause):
             cfc.measure_study(cfc.BandPower(), X, table, groups="s", **options)
+
+
+@pytest.mark.parametrize(("codes", "expected"), [([1, 2], ["a", "b"]), ([1, 1], None)])
+def test_events_are_a_column_if_there_are_several(mne, codes, expected):
+    events = np.c_[[0, 300], [0, 0], codes]
+    event_id = {name: code for name, code in zip("ab", (1, 2)) if code in codes}
+    X = np.random.default_rng(0).standard_normal((2, 1, 300))
+    epochs = mne.EpochsArray(X, mne.create_info(1, 100, "eeg"), events, event_id=event_id)
+    study = cfc.measure_study(
+        cfc.BandPower(bands="alpha"), epochs, pd.DataFrame(index=[0, 1]), groups=None
+    )
+    assert study.metadata.to_dict("list").get("event") == expected
+
+
+@pytest.mark.parametrize(
+    ("column", "target", "is_dose"),
+    [
+        ([0, 1, 2], "x", True),
+        ([0, 1], "x", False),
+        ([0, 1, 2], "C(x)", False),
+        ([*"abc"], "x", False),
+    ],
+)
+def test_numbers_with_more_than_two_values_are_a_dose(rng, column, target, is_dose):
+    table = pd.DataFrame({"s": np.arange(36) // 6, "x": np.resize(column, 36)})
+    result = cfc.Study(rng.random((36, 1)), table, groups="s").decode(target, cv=2)
+    assert result.procedure["is_dose"] == is_dose and result.procedure["target"] == "x"

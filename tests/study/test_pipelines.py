@@ -5,10 +5,11 @@ import pandas as pd
 import pytest
 from helpers import doubts, warns_once
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 from sklearn import config_context
 from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin, clone
 from sklearn.cluster import KMeans
-from sklearn.compose import make_column_transformer
+from sklearn.compose import make_column_selector, make_column_transformer
 from sklearn.decomposition import PCA
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import RandomForestClassifier
@@ -125,7 +126,7 @@ def test_any_pipeline_gives_the_values_and_the_folds_of_scikit_learn(seed):
     estimator, blind = (
         draw_estimator(np.random.default_rng(seed), any_leaf, selects) for selects in (True, False)
     )
-    study = measure(estimator, sfreq=SFREQ)
+    study = measure(estimator)
     expected = blind.fit_transform(X)
     assert_allclose(study.values, expected, rtol=1e-6, atol=1e-9)
     assert_allclose(study.estimator.transform(X), expected, rtol=1e-6, atol=1e-9)
@@ -311,6 +312,7 @@ def test_selecting_all_features_changes_nothing_and_selecting_some_says_what_it_
         )
     )
     pd.testing.assert_frame_equal(same.scores, whole.scores)
+    assert "that no step of the pipeline had imputed" in cfc.diagnostics.describe_methods(whole)
     assert "no step of the pipeline filled" in part.summary and "filled" not in whole.summary
 
 
@@ -388,3 +390,46 @@ def test_gaps_before_a_mixing_step_do_not_hide_an_effect():
     study = measure(make_pipeline(POWER, SimpleImputer(), PCA(2)), signals)
     result = study.decode("y", scoring="neg_log_loss", random_state=0)
     assert study.values.isna().all(axis=None) and result.pvalue_coupling < 0.05
+
+
+@pytest.mark.parametrize("function", [stats.zscore, lambda x: stats.rankdata(x, axis=0)])
+def test_a_gap_stays_one_after_a_function_of_whole_columns(function):
+    signals = X.copy()
+    signals[[2, 9], 1] = 0
+    values = measure(make_pipeline(PAC, FunctionTransformer(function)), signals).values
+    assert_array_equal(values.isna(), np.ptp(signals, axis=-1) == 0)
+
+
+def test_a_rare_feature_does_not_spoil_the_others_in_a_logarithm():
+    times = np.arange(X.shape[-1]) / SFREQ
+    signals = X + y[:, None, None] * np.sin(2 * np.pi * 10 * times)
+    signals[4:, 2] = 0
+    mean_log = FunctionTransformer(lambda x: np.log(x).mean(axis=1, keepdims=True))
+    alpha = cfc.BandPower(SFREQ, bands="alpha", log=False)
+    result = measure(make_pipeline(alpha, mean_log), signals).decode("y")
+    assert result.mean_scores["coupling"] == pytest.approx(1)
+    assert "were filled" not in cfc.diagnostics.describe_methods(result)
+    assert "were filled" in cfc.diagnostics.describe_methods(measure(PAC, GAPPY).decode("y", cv=2))
+
+
+def test_workers_get_the_output_that_scikit_learn_is_set_to():
+    alpha = make_column_transformer(("passthrough", make_column_selector("alpha")))
+    with config_context(transform_output="pandas"):
+        study = measure(make_pipeline(POWER, alpha))
+        alone, shared = (study.decode("y", cv=2, n_jobs=n).predictions for n in (1, 2))
+    assert study.values.shape[1] == 3 and alone.equals(shared)
+
+
+def test_a_step_that_fails_on_a_copy_says_so():
+    times = np.arange(X.shape[-1]) / SFREQ
+    slow = np.cos(2 * np.pi * 6 * times)
+    signals = X + 3 * slow + y[:, None, None] * 3 * (1 + slow) * np.cos(2 * np.pi * 40 * times)
+    study = measure(make_pipeline(PAC, VarianceThreshold(1e-3)), signals)
+    with pytest.raises(ValueError, match=r"In a fold of the \S+-\S+ signals: No feature"):
+        study.decode("y", cv=2)
+
+
+def test_other_peoples_columns_are_named_after_their_member():
+    union = FeatureUnion([("a", PAC), ("range", FunctionTransformer(spread))])
+    features = measure(union).features
+    assert features["measure"].tolist() == ["pac"] * 3 + ["range"] * 3

@@ -17,13 +17,13 @@ from .keys import digest
 from .store import NOT_CACHED
 
 _SCALES = 100.0, 1.0, 1e-5, 1e-12  # as of microvolts, z-scores, volts and tesla
-_N_TIMES = 2048
+_N_TIMES = 2048  # for a metric
 
 
 def digest_extractors(leaves: list[Extractor], n_channels: int, n_times: int) -> str | None:
     """Return a name for what some extractors do; or None, with a doubt, if that is not known.
 
-    Other people's steps must be fitted, on rows of ``n_channels`` and at least ``n_times``.
+    Other people's steps must be fitted, on rows of ``n_channels``. They are tried on ``n_times``.
     """
     try:
         with collecting(), np.errstate(all="ignore"):
@@ -48,12 +48,7 @@ def _evidence(leaf: Extractor, n_channels: int, n_times: int) -> Iterator[Any]:
         steps.append(leaf.transformer)
     if steps:
         yield steps  # with their settings, and all that they have learned
-        try:
-            outputs = _outputs_of_steps(steps, n_channels, min(n_times, _N_TIMES))
-        except Exception:
-            outputs = np.array([])
-        is_telling = outputs.size and np.isfinite(outputs).all()  # or it may need longer rows
-        yield outputs if is_telling else _outputs_of_steps(steps, n_channels, n_times)
+        yield _outputs_of_steps(steps, n_channels, n_times)
 
 
 def _outputs_of_metric(metric: Metric) -> list[Any]:

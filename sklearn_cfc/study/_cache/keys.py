@@ -14,6 +14,7 @@ from ..._base import EpochTransformer
 from ..._input.epochs import EpochSet
 
 _PACKAGE = Path(__file__).parents[2]
+_DATA = tuple, list, dict, set, frozenset, slice, range, np.ndarray
 _LIBRARIES = "numpy", "scipy", "numba", "scikit-learn"
 #: Attributes of our estimators that change no value: they serve warnings, speed or the screen.
 _NO_MATTER = {
@@ -102,12 +103,14 @@ def _parts(thing: Any) -> Any:
 
 
 def _constants(function: Any) -> list[Any]:
-    """Return the numbers and words that a function has as defaults, or from its factory."""
+    """Return the data that a function has as defaults, or from its factory."""
     if not inspect.isfunction(function):
         return []
     defaults = [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
     enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
-    return [value for value in defaults + enclosed if np.isscalar(value)]
+    return [
+        value for value in defaults + enclosed if np.isscalar(value) or isinstance(value, _DATA)
+    ]
 
 
 def _source_text(code: Any) -> str | None:

@@ -91,10 +91,10 @@ def _digest_plan(plan: BatchPlan, outline: EpochSet) -> str | None:
 
 
 def _key(
-    plan: BatchPlan, plan_digest: str, source: Source, signals: str | None, cuts: Array
+    plan: BatchPlan, plan_digest: str, source: Source, samples: str | None, cuts: Array
 ) -> str:
     held = None if plan.montage is None else plan.montage.held_by(source)
-    return digest("measured", plan_digest, held, signals, cuts)
+    return digest("measured", plan_digest, held, samples, cuts)
 
 
 def measure_batch(
@@ -126,14 +126,14 @@ def _measure(epochs: EpochSet, plan: BatchPlan, cuts: Array) -> Measured:
     if plan.montage is not None:
         epochs = plan.montage.gather([_loaded(epochs.sources[0])], epochs.is_pooled, plan.sfreq)
     epochs = replace(epochs, memo=Memo(room_for_samples()))
-    signals = [signals_of(leaf, epochs, plan.complete) for leaf in plan.leaves]
+    inputs = [signals_of(leaf, epochs, plan.complete) for leaf in plan.leaves]
 
     def features_of(kind: str) -> list[Array]:
-        inputs = [_as_kind(of_leaf, kind, plan.seed, cuts) for of_leaf in signals]
-        return [extract(leaf, X, plan.complete) for leaf, X in zip(plan.leaves, inputs)]
+        copies = [_as_kind(of_leaf, kind, plan.seed, cuts) for of_leaf in inputs]
+        return [extract(leaf, X, plan.complete) for leaf, X in zip(plan.leaves, copies)]
 
     def reaching(selection: SignalSelection) -> EpochSet:
-        return epochs if selection.leaf < 0 else signals[selection.leaf]
+        return epochs if selection.leaf < 0 else inputs[selection.leaf]
 
     with collecting_of_extractors() as doubts:
         tables = {ORIGINAL: features_of(ORIGINAL)}

@@ -1,5 +1,6 @@
 """From what the extractors have made of each batch to the values of a study."""
 
+import warnings
 from contextlib import suppress
 from typing import Any
 
@@ -51,33 +52,29 @@ def measured_values(tail: Any, tables: list[Array], is_absent: Array) -> Array:
 
     # What a step makes of several columns rests on a gap if it changes with what fills the gap.
     is_gap = np.isnan(joined) & ~is_absent
-    rows = np.flatnonzero(is_gap.any(axis=1))
-    if len(rows):
-        values[rows] = np.where(_depends_on(is_gap[rows], tail, tables, rows), np.nan, values[rows])
+    if is_gap.any():
+        values[_depends_on(is_gap, tail, tables) & is_gap.any(axis=1, keepdims=True)] = np.nan
     # A column that is made of absent ones alone has one value in all rows.
     is_constant = pd.DataFrame(values).nunique().to_numpy() == 1
     if is_absent.any() and is_constant.any():
-        rows = np.arange(len(values))
-        values[:, is_constant & _depends_on(is_absent, tail, tables, rows).any(axis=0)] = np.nan
+        values[:, is_constant & _depends_on(is_absent, tail, tables).any(axis=0)] = np.nan
     return values
 
 
-def _depends_on(is_replaced: Array, tail: Any, tables: list[Array], rows: Array) -> Array:
-    """Tell which outputs for some rows change if some of their inputs are replaced.
+def _depends_on(is_replaced: Array, tail: Any, tables: list[Array]) -> Array:
+    """Tell which outputs change if some inputs are replaced.
 
-    The replacements are each column's least and greatest value, and values far beyond both.
+    The replacements are each column's median, and values far below and far above all its values.
     """
-    joined = pd.DataFrame(np.hstack(tables))
-    least = joined.min().to_numpy()
-    most = joined.max().to_numpy()
-    far = _FAR * (1 + joined.abs().max().to_numpy())
-    inputs = joined.to_numpy()[rows]
-    as_they_are = run_tail(tail, split_like(tables, inputs))
+    inputs = np.hstack(tables)
+    far = _FAR * (1 + np.abs(np.nan_to_num(inputs)).max(axis=0))
+    as_they_are = run_tail(tail, tables)
     depends = np.zeros(as_they_are.shape, bool)
-    for replacement in least, most, -far, far:
-        with suppress(ValueError):  # a step may refuse what is out of its range
-            outputs = run_tail(tail, split_like(tables, np.where(is_replaced, replacement, inputs)))
-            depends |= ~np.isclose(outputs, as_they_are, rtol=1e-9, atol=0, equal_nan=True)
+    for replacement in pd.DataFrame(inputs).median().to_numpy(), -far, far:
+        probe = split_like(tables, np.where(is_replaced, replacement, inputs))
+        # A step may refuse what is out of its range, or warn of it.
+        with suppress(ValueError), warnings.catch_warnings(action="ignore"):
+            depends |= ~np.isclose(run_tail(tail, probe), as_they_are, 1e-9, 0, equal_nan=True)
     return depends
 
 
@@ -94,5 +91,5 @@ def doubt_emptied_rows(
             f"After {' and '.join(steps)}, {is_emptied.sum()} of {len(values)} rows have no value "
             f"at all: {listing(emptied)}. Either such a row lacks a feature that a step mixes "
             "with the others, as PCA does, or a step's result is not finite. Tests leave these "
-            "rows out.",
+            "rows out, while decoding fills the gaps before that step.",
         )

@@ -14,7 +14,7 @@ from ..._utils.doubts import one_line
 from ..._utils.types import Seed
 from ...decoding._comparison import Problem, compare_blocks
 from ...decoding._cross_validation import Blocks, Learner
-from ...decoding._gaps import count_left_out
+from ...decoding._gaps import count_gaps
 from ...decoding._summary import describe_left_out
 from .._measuring.batch import ORIGINAL, RANDOMIZED, SHIFTED
 from .._reading.signals import Signals
@@ -70,10 +70,11 @@ def decode_record(
         n_jobs=workers.n_jobs,
         verbose=workers.verbose,
     )
-    left_out = {
-        name: (count_left_out(features, problem.design, problem.folds), features.shape[1])
-        for name, features in inputs.items()
-    }
+    left_out = {}
+    n_filled = {}
+    for name, features in inputs.items():
+        n_left_out, n_filled[name] = count_gaps(features, problem.design, problem.folds)
+        left_out[name] = n_left_out, features.shape[1]
     remarks = [
         describe_left_out(left_out, problem.design.is_dose),
         *name_confounds_of_labels(problem.design, target, record),
@@ -86,7 +87,7 @@ def decode_record(
         "baseline": None if baseline is None else one_line(baseline.template),
         "refitted": [one_line(step) for step in steps],
         "is_learned_once": False,
-        "has_gaps": any(bool(np.isnan(features).any()) for features in inputs.values()),
+        "has_gaps": any(n_filled.values()),
         "steps_get_gaps": bool(steps),
         "left_out": left_out,
     }

@@ -4,10 +4,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..._anatomy.extractors import extractors
 from ..._anatomy.parts import seeded_clone
-from ..._anatomy.tail import fit_tail, run_tail, zeroed
+from ..._anatomy.tail import fit_tail, run_tail, split_like
+from ..._utils.checks import naming
 from ..._utils.doubts import pass_on
 from ..._utils.types import Array
 from ...decoding._gaps import are_common
@@ -47,15 +49,23 @@ class Refitting(NamedTuple):
     def _through_tail(self, record: Record, kind: str, train: Array, design: Design) -> Array:
         """Return the features of all rows, after table steps that have seen only ``train``."""
         tables = record.extracted[kind]
-        tables = zeroed(tables, ~are_common(np.hstack(tables), design, train))
-        tail = fit_tail(
-            seeded_clone(self.record.template, self.seed),
-            [table[train] for table in tables],
-            names=record.extracted_names,
-            y=design.labels[train],
-            groups=design.group_of_row[train],
+        is_common = are_common(np.hstack(tables), design, train)
+        constants = np.concatenate([_constants(table, train) for table in tables])
+        tables = split_like(tables, np.where(is_common, np.hstack(tables), constants))
+
+        n_constant = np.sum(~is_common)
+        constant = (
+            f", in which {n_constant} masked or rare features are constant" if n_constant else ""
         )
-        return run_tail(tail, tables)
+        with naming(f"In a fold of the {kind} signals{constant}"):
+            tail = fit_tail(
+                seeded_clone(self.record.template, self.seed),
+                [table[train] for table in tables],
+                names=record.extracted_names,
+                y=design.labels[train],
+                groups=design.group_of_row[train],
+            )
+            return run_tail(tail, tables)
 
     def _measured_again(
         self, record: Record, numbers: list[int], train: Array, design: Design
@@ -92,3 +102,14 @@ class Refitting(NamedTuple):
         for number, leaf in zip(numbers, leaves):
             names[number] = leaf.column_names()
         return record._replace(extracted=updated, extracted_names=names)
+
+
+def _constants(table: Array, train: Array) -> Array:
+    """Return what each column of an extractor's table is in all rows, if a fold leaves it out.
+
+    It must tell nothing, and lie where the steps expect it, as above 0 for a logarithm. So it is
+    the training mean, or for want of one, that of a usual column. A masked feature is 0.
+    """
+    means = pd.DataFrame(table[train]).mean()
+    usual = means.dropna().median() if means.notna().any() else 0
+    return np.where(np.isnan(table).all(axis=0), 0, means.fillna(usual))

@@ -106,7 +106,8 @@ def _as_seen_by(estimator: Any, epochs: EpochSet, sfreq: float | None = None) ->
     names = [name for transformer in to_fit for name in settings_named(transformer, "ch_names")]
     rates = settings_named(estimator, "sfreq") if leaves or epochs.sfreq is None else []
     frozen = [branch for leaf in leaves if leaf.is_frozen for branch in leaf.branches()]
-    rates += [branch.measure.sfreq_ for branch in frozen]
+    if epochs.sfreq is None:
+        rates += [x.transformer.sfreq_ for x in extractors(estimator) if x.is_frozen and x.is_ours]
     epochs = identify(epochs, sfreq or next(iter(rates), None), next(iter(names), None))
     for pairs in settings_named(estimator, "channel_pairs"):
         epochs = with_named_channels(epochs, pairs)
