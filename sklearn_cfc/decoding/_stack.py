@@ -71,9 +71,7 @@ class ClassStack(ClassifierMixin, BaseEstimator):
 
         def loss_and_gradient(parameters: Array) -> tuple[float, Array]:
             weights, offsets = np.split(parameters, [n_models])
-            log_odds = offsets + weights @ standard
-            log_odds -= log_odds.max(axis=1, keepdims=True)
-            log_probability = log_odds - np.log(np.exp(log_odds).sum(axis=1, keepdims=True))
+            log_probability = special.log_softmax(offsets + weights @ standard, axis=1)
             loss = -sample_weight @ (truth * log_probability).sum(axis=1)
             errors = sample_weight[:, np.newaxis] * (np.exp(log_probability) - truth)
             gradient = np.append(np.einsum("rc,rmc->m", errors, standard), errors.sum(axis=0))

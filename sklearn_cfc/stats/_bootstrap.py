@@ -121,8 +121,12 @@ def run_bootstrap(fits: list[tuple[Estimate, Flips]], bootstrap: Bootstrap) -> O
     else:
         pvalue = uncorrected.copy()
         pvalue[is_tested] = _correct(uncorrected[is_tested], bootstrap.correction)
-    only_tested = np.where(is_tested, 1, np.nan)
-    return Outcome(scores * only_tested, pvalue * only_tested, uncorrected * only_tested, clusters)
+    return Outcome(
+        score=np.where(is_tested, scores, np.nan),
+        pvalue=np.where(is_tested, pvalue, np.nan),
+        uncorrected=np.where(is_tested, uncorrected, np.nan),
+        cluster=clusters,
+    )
 
 
 def flipped_t(flips: Flips, signs: Array) -> Array:

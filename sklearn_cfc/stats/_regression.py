@@ -233,13 +233,12 @@ def _fit_contrast(
     dof = error**4 / np.where(uncertainty > 0, uncertainty, 1)
     design_dof = _design_dof(weights, np.ones(len(class_of_group), bool))[design_of]
     n_groups = np.sum(weight_of_group > _TINY * total_weight[:, np.newaxis], axis=1)
-    only_tested = np.where(is_testable, 1, np.nan)
     estimate = Estimate(
-        effect=effect * only_tested,
-        error=error * only_tested,
-        dof=dof * only_tested,
-        design_dof=design_dof * only_tested,
-        size=only_tested,
+        effect=np.where(is_testable, effect, np.nan),
+        error=np.where(is_testable, error, np.nan),
+        dof=np.where(is_testable, dof, np.nan),
+        design_dof=np.where(is_testable, design_dof, np.nan),
+        size=np.full(len(effect), np.nan),
         n_groups=n_groups * weights.is_estimable[design_of],
     )
 

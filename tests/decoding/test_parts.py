@@ -9,7 +9,7 @@ from helpers import doubts
 from numpy.testing import assert_allclose
 from scipy import optimize, special, stats
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
-from sklearn.linear_model import LogisticRegression, RidgeClassifier
+from sklearn.linear_model import LogisticRegression, Ridge, RidgeClassifier
 from sklearn.model_selection import GroupKFold, StratifiedGroupKFold
 
 import sklearn_cfc as cfc
@@ -280,3 +280,50 @@ def test_a_pattern_is_a_correlation_within_subjects_where_labels_vary_there(rng)
     table["x"] = level
     patterns = cfc.Study(np.c_[level, 5 - level], table, groups="s").decode("x", cv=3).patterns
     assert_allclose(patterns["pattern"], [1, -1], atol=1e-2)
+
+
+def test_groups_are_dealt_by_their_mean_label():
+    doses = design_of([[4.0], [1, 2, 3], [3], [1], [5], [2, 3]])
+    assert held_out_groups(doses, 2) == [[0, 3, 5], [1, 2, 4]]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_class_with_fewer_rows_than_folds_is_not_stratified():
+    design = design_of(["aab"] * 3 + ["aac"] * 3)
+    expected = GroupKFold(5).split(design.labels, groups=design.group_of_row)
+    assert [fold.test.tolist() for fold in make_folds(5, design)] == [
+        x.tolist() for _, x in expected
+    ]
+
+
+@pytest.mark.parametrize("labels", [[*"ab"], [1.0, 2, 4]])
+def test_a_scorer_is_tried_on_right_and_on_wrong_predictions(labels):
+    design = design_of([labels] * 4)
+    model = Ridge() if design.is_dose else LogisticRegression()
+
+    def is_right(stack, evidence, y):
+        found = stack.predict(evidence)
+        return np.allclose(found, y, atol=0.1) if design.is_dose else (found == y).all()
+
+    assert make_scoring(is_right, model, design).name == "score"
+    with pytest.raises(ValueError, match="right and wrong predictions score 1 and nan"):
+        make_scoring(lambda *x: 1.0 if is_right(*x) else np.nan, model, design)
+
+
+def test_a_score_that_is_undefined_for_one_model_is_refused(rng):
+    def unless_undecided(stack, evidence, y):
+        return np.mean(stack.predict(evidence) == y) if evidence.any() else np.nan
+
+    table = pd.DataFrame({"s": np.arange(24) // 4, "x": [*"ab"] * 12})
+    with pytest.raises(ValueError, match="score is undefined for the group"):
+        cfc.Study(rng.random((24, 1)), table, groups="s").decode(
+            "x", scoring=unless_undecided, cv=2
+        )
+
+
+def test_batches_of_shuffles_change_nothing(rng, monkeypatch):
+    design = design_of(["ab"] * 8)
+    features = rng.standard_normal((16, 3))
+    expected = association_pvalue(features, design, np.random.RandomState(0))
+    monkeypatch.setattr("sklearn_cfc.decoding._inference._BATCH_VALUES", 5000)
+    assert association_pvalue(features, design, np.random.RandomState(0)) == expected

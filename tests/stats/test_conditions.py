@@ -9,7 +9,7 @@ from scipy import signal
 from sklearn.decomposition import PCA
 from sklearn.feature_selection import SelectKBest
 from sklearn.pipeline import make_pipeline, make_union
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 import sklearn_cfc as cfc
 from sklearn_cfc import plot
@@ -242,3 +242,15 @@ def test_figures_of_the_table(mne):
         options["significant"] = features["pvalue"]
         plot.ComodulogramDisplay.from_estimator(result.estimator, **options)
     plt.close("all")
+
+
+def test_on_the_log_scale_means_are_geometric_and_other_peoples_features_are_doubted():
+    def signs(X):
+        return np.sign(X[:, 0, :1]) * np.exp(X[:, 1, :1])
+
+    union = make_union(pac(), FunctionTransformer(signs))
+    with warns_once("1 features cannot be traced"):
+        result = compare_conditions(union, X, Y, groups=GROUPS, scale="log")
+    values = union.fit_transform(X).reshape(24, 2, 4)
+    expected = np.c_[np.sqrt(values[..., :3].prod(axis=1)), values[..., 3].mean(axis=1)]
+    assert_allclose(result.means["value"], expected.ravel())

@@ -188,3 +188,42 @@ def test_the_controls_of_a_cell_are_its_excess_and_its_standardised_power(rng):
     over, absolute = (stats.zscore(of_cells(x)).T for x in (power - background, power))
     assert_allclose(means.covariates[..., 0], [*over, [0] * 4, [0] * 4])
     assert_allclose(means.covariates[..., 1], [*over[::-1], *absolute[::-1]])
+
+
+def test_a_feature_that_cannot_be_tested_changes_nothing_for_the_others(rng):
+    table = pd.DataFrame({"s": np.arange(16) // 2, "on": [False, True] * 8})
+    values = rng.standard_normal((16, 2))
+    expected = lines_of(values, table, "on")
+    at_zero = np.r_[0, 0, np.tile([1, 1 + 1e-15], 7) + 1e-15 * rng.random(14)]
+    found = lines_of(np.c_[values, at_zero], table, "on")
+    pd.testing.assert_frame_equal(found[:2], expected)
+    assert found.loc[2, ["t", "pvalue", "pvalue_uncorrected"]].isna().all()
+
+
+@pytest.mark.parametrize(("share", "is_within"), [(0.19, False), (0.21, True)])
+def test_a_number_is_tested_within_subjects_from_a_fifth_of_its_variance(share, is_within):
+    x = np.sqrt(share) * np.tile([-1, 1], 4) + np.sqrt(1 - share) * np.repeat([-1, 1], 4)
+    table = pd.DataFrame({"x": 9 + x, "ill": np.arange(8) >= 2})
+    cells = make_cells(read_model("x + ill", None, table), np.arange(8) // 2, np.arange(4))
+    assert cells.share_within("x") == pytest.approx(share) and cells.is_within(("x",)) == is_within
+    table["on"] = [False, True, True, True] * 2
+    cells = make_cells(read_model("on + x", None, table), np.arange(8) // 2, np.arange(4))
+    assert cells.share_within("on") == pytest.approx(2 / 3)
+
+
+def test_the_table_names_its_contrasts_and_the_means_their_subjects(rng):
+    table = pd.DataFrame({"s": np.arange(24) // 4, "x": np.tile([0.5, 1, 2, 4], 6)})
+    values = np.exp(rng.standard_normal((24, 1)))
+    assert lines_of(values, table, "x")["contrast"].tolist() == ["slope of x"]
+    assert lines_of(values, table, "poly(x, 2)")["contrast"].str[-3:].tolist() == ["[1]", "[2]"]
+    result = cfc.Study(values, table, groups="s").test("C(x)", scale="log", reference={"C(x)": 1})
+    assert result.features["contrast"].tolist() == ["0.5 - 1", "2 - 1", "4 - 1"]
+    assert result.features.attrs == {
+        "effect": "effect",
+        "contrasts": ("0.5 minus 1", "2 minus 1", "4 minus 1"),
+        "logarithms": {"feature0"},
+    }
+    assert_allclose(result.means[["s", "x", "value"]], np.c_[table, values])
+    alone = cfc.Study(values, table, groups=None).test("x", n_permutations=99)
+    assert alone.means["row"].tolist() == list(range(24)) and "independent" in alone.summary
+    assert alone.features.attrs == {"effect": "the slope over x"}

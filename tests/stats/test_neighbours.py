@@ -7,7 +7,9 @@ from helpers import warns_once
 from sklearn.pipeline import make_union
 
 import sklearn_cfc as cfc
+from sklearn_cfc.stats._mirrors import first_of_mirrors
 from sklearn_cfc.stats._neighbours import feature_neighbours
+from sklearn_cfc.study._measuring.columns import bare_columns
 from sklearn_cfc.study._questions.adjacency import channel_neighbours
 
 
@@ -137,3 +139,20 @@ def test_features_are_neighbours_one_step_along_one_axis():
     table = cfc.BandPower(250, bands=["theta", "alpha", "beta"]).fit(X[:, :1]).features_
     found = feature_neighbours(table, np.zeros(3, bool), ["ch0"], np.zeros((1, 1), bool))
     assert ((found.toarray() > 0) == chain).all()
+
+
+def test_mirrors_are_found_beside_other_features():
+    features = bare_columns([*"abc"]).assign(
+        measure=["bicoherence", "bicoherence", "pac"], seed_fmin=[5, 9, 5], seed_fmax=[5, 9, 5],
+        target_fmin=[9, 5, 9], tmin=np.nan, tmax=np.nan,
+    )  # fmt: skip
+    assert first_of_mirrors(features, np.ones((2, 3))).tolist() == [0, 0, 2]
+    assert first_of_mirrors(features, np.array([[1.0, 1, 1], [1, 2, 1]])).tolist() == [0, 1, 2]
+
+
+@pytest.mark.parametrize("size", [1e-3, 0.1, 100])
+def test_a_triangulation_is_the_same_in_any_unit(size):
+    places = size * np.array([[0.3, 0, 1], [-0.3, 0, 1], [0, 0.5, 1], [0, -0.5, 1]])
+    assert neighbours([*"ABCD"], places) == {
+        "A": {*"BCD"}, "B": {*"ACD"}, "C": {*"AB"}, "D": {*"AB"}
+    }  # fmt: skip

@@ -340,3 +340,24 @@ def test_skewed_features_are_pointed_out_unless_their_logarithm_is_tested(rng):
     assert "independent" not in text
     with warns_once("1 features are not always positive"):
         assert "is skewed," not in study.test("on", scale="log").summary
+
+
+def test_the_poorest_contrast_in_its_best_feature_decides_whether_the_level_is_in_reach(rng):
+    table = pd.DataFrame({"s": np.arange(24) // 3, "x": [*"abc"] * 8})
+    values = rng.standard_normal((24, 2))
+    values[9:, 1] = nan
+    assert "cannot reach" not in said(cfc.Study(values, table, groups="s").test, "x")
+    has = (table["x"] != "c") | (table["s"] < 4)
+    table = pd.concat(
+        [table[has], table[table["s"] < 4].assign(s=lambda t: t["s"] + 9).query("x != 'b'")]
+    )
+    table = table[~((table["s"] < 4) & (table["x"] == "c"))].reset_index(drop=True)
+    study = cfc.Study(rng.standard_normal((len(table), 1)), table, groups="s")
+    assert "With 4 subjects" in said(study.test, "x")
+
+
+def test_of_two_kinds_of_mixed_subjects_the_commoner_decides():
+    assert plan(["ab"] * 4 + [*"aabb"]).startswith("paired")
+    assert plan(["ab"] * 3 + [*"aabb"]).startswith("independent")
+    assert plan([[0, 1]] * 3) == "paired: 2 conditions (0, 1) in 3 subjects."
+    assert "look like two factors" in plan([["a x", "a y", "b x", "b y"]] * 3)

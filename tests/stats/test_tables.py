@@ -156,3 +156,16 @@ def test_the_obstacle_to_a_term_is_named(rng, formula, cause):
     table = table.assign(twin=table["a"], c=rng.random(24), split=[*"ppq"] * 4 + [*"rrs"] * 4)
     with pytest.raises(ValueError, match=cause):
         cfc.Study(rng.random((24, 1)), table, groups="s").test(formula)
+
+
+@pytest.mark.parametrize(
+    ("groups", "varies", "cells"),
+    [
+        ([0, 0, 1, 1], "within", [1, 0, 3, 2]),
+        ([0, 1, 2, 3], "between", [0, 1, 2, 3]),
+        ([0, 0, 1, 2], "mixed", [1, 0, 2, 3]),
+    ],
+)
+def test_cells_are_ordered_by_group_and_then_by_level(groups, varies, cells):
+    design = read_design([*"baba"], groups, 4)
+    assert design.varies == varies and design.cell_of_row.tolist() == cells

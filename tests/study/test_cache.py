@@ -3,6 +3,7 @@
 import errno
 import functools
 import threading
+import types
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,9 @@ from sklearn.pipeline import make_pipeline, make_union
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 import sklearn_cfc as cfc
+from sklearn_cfc._anatomy.extractors import Extractor
 from sklearn_cfc.study._cache import keys
+from sklearn_cfc.study._cache.behaviour import digest_extractors
 from sklearn_cfc.study._cache.store import Cache
 from sklearn_cfc.study._measuring import batch, fitting
 
@@ -274,3 +277,22 @@ def test_an_entry_that_another_process_has_written_and_holds_open_is_no_fault(
     monkeypatch.setattr(Path, "replace", refuse)
     cache.put("key", [1])
     assert cache.get("key") == [1] and len(list(cache.folder.iterdir())) == 1
+
+
+@pytest.mark.parametrize("limits", [(30, 60), (1e-6, 3e-6), (1e-13, 3e-13)])
+def test_a_threshold_shows_in_the_units_of_eeg_and_of_meg(limits):
+    names = set()
+    settings = types.SimpleNamespace()
+
+    def metric(seed, target):
+        return np.mean(
+            (settings.limit < 10 * np.abs(seed)) & (np.abs(target) < 99 * settings.limit)
+        )
+
+    def step(X):
+        return np.mean((settings.limit < X) & (99 * settings.limit > X), axis=-1)
+
+    for settings.limit in limits:
+        for transformer in with_method(metric), FunctionTransformer(step):
+            names.add(digest_extractors([Extractor(transformer)], n_channels=1, n_times=500))
+    assert len(names) == 4

@@ -103,3 +103,10 @@ def test_missing_channels_are_named_for_other_peoples_features_too(mne, rng):
     spread = FunctionTransformer(lambda X: X.std(axis=-1))
     study = cfc.measure_study(spread, raws_of(mne, rng, [NAMES, NAMES[1:]] * 8), table, groups="s")
     assert "missing follows group: O1." in study.decode("group", cv=2).summary
+
+
+def test_gaps_in_one_class_of_three_are_named(rng):
+    table = pd.DataFrame({"s": range(30), "x": [*"abc"] * 10})
+    values = pd.DataFrame({"whole": rng.random(30), "part": rng.random(30)})
+    values.loc[table["x"] == "c", "part"] = np.nan
+    assert "follows x: part." in cfc.Study(values, table, groups="s").decode("x", cv=2).summary

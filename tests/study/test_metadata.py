@@ -162,3 +162,32 @@ def test_numbers_with_more_than_two_values_are_a_dose(rng, column, target, is_do
     table = pd.DataFrame({"s": np.arange(36) // 6, "x": np.resize(column, 36)})
     result = cfc.Study(rng.random((36, 1)), table, groups="s").decode(target, cv=2)
     assert result.procedure["is_dose"] == is_dose and result.procedure["target"] == "x"
+
+
+def test_a_mask_is_matched_by_its_index_and_must_be_boolean():
+    table = pd.DataFrame({"s": [1, 2, 3]}, [*"abc"])
+    study = cfc.Study(np.eye(3), table, groups="s")
+    for index, expected in ([*"cba"], [3]), ([0, 1, 2], [1]):
+        for dtype in bool, "boolean":
+            mask = pd.Series([True, False, False], index, dtype)
+            assert study.select(mask).metadata["s"].tolist() == expected
+    for wrong in [1, 0, 0], [True, False]:
+        with pytest.raises(ValueError, match="True or False for each of the 3"):
+            study.select(wrong)
+
+
+@pytest.mark.parametrize(
+    ("error", "kind", "text"),
+    [
+        (KeyError("x"), ValueError, "KeyError('x')"),
+        (ValueError(), ValueError, "ValueError()"),
+        (TypeError("wrong"), TypeError, "wrong"),
+    ],
+)
+def test_an_error_in_read_is_passed_on_with_its_file(error, kind, text):
+    def read(_):
+        raise error
+
+    with pytest.raises(kind) as caught:
+        cfc.measure_study(cfc.BandPower(), ["a"], pd.DataFrame(index=[0]), groups=None, read=read)
+    assert str(caught.value) == f"a: {text}"

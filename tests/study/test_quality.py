@@ -126,3 +126,26 @@ def test_a_sensor_lies_at_its_mean_position_and_has_its_commonest_kind(mne):
     assert_allclose(sensors.loc[["Fz", "Cz"], [*"xyz"]], [[0.02, 0, 0.1], [np.nan] * 3])
     assert set(sensors["kind"]) == {"eeg"} and sensors.index.tolist() == raws[0].ch_names
     assert study.recordings["absent_channels"].tolist() == ["Oz", "", ""]
+
+
+def test_only_data_channels_that_are_good_somewhere_are_measured(mne):
+    raws = [make_raw(mne, seed).set_channel_types({"Fz": "eog"}) for seed in range(2)]
+    for raw in raws:
+        raw.info["bads"] = ["Cz"]
+    assert study_of(POOLED, raws).features["seed_channel"].tolist() == ["Pz", "Oz"]
+
+
+def test_mains_in_one_channel_counts_and_its_recording_is_named(mne, rng):
+    raws = [make_raw(mne, seed) for seed in range(2)]
+    raws[1]._data[0] += 1e-4 * hum(rng, raws[1]._data[:1].shape, 50, SFREQ)[0]
+    with warns_once("This concerns 1 of 2 recordings: recording 1. The column warnings"):
+        study = study_of(cfc.Pooled(PAC), raws)
+    assert_allclose(study.recordings["mains"], [np.nan, 50])
+
+
+def test_a_warning_about_the_settings_names_no_recording(mne):
+    epochs = [mne.make_fixed_length_epochs(make_raw(mne, seed), 0.5) for seed in range(2)]
+    with doubts() as messages:
+        study_of(PAC, epochs)
+    (message,) = (text for text in messages if "Too few slow cycles" in text)
+    assert "This concerns" not in message

@@ -9,6 +9,8 @@ import pytest
 from helpers import SFREQ, noise, pac
 from numpy.testing import assert_allclose
 from scipy import signal
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import MaxAbsScaler
 
 import sklearn_cfc as cfc
 from sklearn_cfc._input.gate import as_epochs
@@ -43,7 +45,7 @@ def test_a_profile_is_the_spectrum_over_its_line(rng):
 
 def test_a_spike_does_not_flatten_a_profile(rng):
     x = noise(rng, 60 * SFREQ, SFREQ) + noise(rng, 60 * SFREQ, SFREQ, (9, 11))
-    spiked = x + 300 * (np.arange(len(x)) == 5000)
+    spiked = x + 3000 * (np.arange(len(x)) == 5000)
     plain, spoiled = profiles_of([[x], [spiked]])
     assert_allclose(spoiled, plain, rtol=0.2)
     assert np.isnan(profiles_of([[x]], lowpass=2.05)).all()
@@ -177,6 +179,7 @@ def test_traits_are_those_of_values_and_are_lost_in_a_step(rng):
         (pac(), [[1, 0, 0]]),
         (pac(method="mean_vector_length"), [[0, 1, 0]]),
         (cfc.Coherence(SFREQ, bands="alpha"), [[0, 0, 1]]),
+        (make_pipeline(pac(), MaxAbsScaler()), [[0, 0, 0]]),
         (cfc.ComodulogramPeak(pac(phase_bands=["theta", "alpha"])), [[1, 0, 0], [0, 0, 0]]),
     ]:
         assert (

@@ -86,7 +86,10 @@ def _blinks(rows: Rows, cleaning: Cleaning) -> dict[str, Array]:
     source = epochs.sources[0]
     is_on_scalp = source.kinds is None or np.isin(source.kinds, _ON_THE_SCALP)[source.picks].any()
     are_kept = is_on_scalp and cleaning.blinks is None
-    return {"blinks_per_minute": rate, "blinks_kept": rate if are_kept else np.nan * rate}
+    return {
+        "blinks_per_minute": rate,
+        "blinks_kept": rate if are_kept else np.full(len(rows), np.nan),
+    }
 
 
 def _pulse(rows: Rows, cleaning: Cleaning) -> dict[str, Array]:
@@ -97,12 +100,12 @@ def _pulse(rows: Rows, cleaning: Cleaning) -> dict[str, Array]:
     # Searching many short epochs takes long, so it needs a reason.
     if cleaning.heartbeat or epochs.is_pooled or has_ecg or rows.scan.has_pulses.any():
         rate, share = find_pulse(epochs, cleaning.heartbeat or "auto").by_row(epochs)
-    share = np.nan_to_num(share) if cleaning.heartbeat is None else np.nan * share
+    share = np.nan_to_num(share) if cleaning.heartbeat is None else np.full(len(rows), np.nan)
     return {
         "beats_per_minute": rate,
         "beats_kept": np.where(share > 0, rate, np.nan),
         "pulse_kept": share,
-        SUBTRACTED: rate if cleaning.heartbeat else np.nan * rate,
+        SUBTRACTED: rate if cleaning.heartbeat else np.full(len(rows), np.nan),
     }
 
 
