@@ -34,6 +34,7 @@ def test_the_scalp_is_triangulated_as_mne_does_in_any_order(mne, rng):
 def test_bipolar_channels_a_midline_and_one_without_a_place(mne):
     chain = ["Fp1-F7", "F7-T7", "T7-P7", "P7-O1", "Fp1-F3", "F3-C3", "C3-P3", "P3-O1"]
     assert "Fp1-F3" in neighbours(chain)["Fp1-F7"] and "P3-O1" not in neighbours(chain)["Fp1-F7"]
+    assert neighbours(["Fz", "Cz", "Cz-Pz", "Pz", "Oz"])["Cz-Pz"] == {"Cz", "Pz"}
     with warns_once("CB1"):
         found = neighbours(["Pz", "Fz", "CB1", "Oz", "Cz"])
     assert found["Cz"] == {"Fz", "Pz"} and not found["CB1"]

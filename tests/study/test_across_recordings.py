@@ -8,7 +8,7 @@ import pytest
 from helpers import doubts, hum, warns_once
 from labs import CAP, PAC, SFREQ, make_raw, measure, write_study
 from numpy.testing import assert_allclose
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, TransformerMixin, clone
 
 import sklearn_cfc as cfc
 
@@ -78,3 +78,17 @@ def test_a_mask_leaves_no_temporary_file(mne, tmp_path, monkeypatch):
     loaded = measure(table, mask, read=lambda file: mne.io.read_raw(file, preload=True))
     pd.testing.assert_frame_equal(loaded.values, measure(table, mask).values)
     assert len(opened) == 4 and not list(spare.iterdir())
+
+
+def test_a_fit_on_files_gets_each_rows_own_subject(mne):
+    class Noting(TransformerMixin, BaseEstimator):
+        def fit(self, X, y=None, groups=None):
+            self.pairs_ = sorted(zip(X[:, 0, 0], groups))
+            return self
+
+        def transform(self, X):
+            return X.std(axis=-1)
+
+    files = [mne.make_fixed_length_epochs(make_raw(mne, k), 4)[: k + 1] for k in range(4)]
+    expected = [(x, k) for k, epochs in enumerate(files) for x in epochs.get_data()[:, 0, 0]]
+    assert study_of(Noting(), files).estimator.pairs_ == sorted(expected)
