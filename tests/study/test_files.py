@@ -258,3 +258,8 @@ def test_the_simulated_study_is_untidy_and_spares_other_files(mne, tmp_path):
     make_raw(mne, 0).save(visits["file"][3], overwrite=True)
     with pytest.raises(FileExistsError, match="not simulated"):
         cfc.datasets.make_drug_study(tmp_path, 2, duration=4)
+
+
+def test_there_is_no_progress_bar_unless_it_is_asked_for(mne, tmp_path, capsys):
+    measure(write_study(mne, tmp_path))
+    assert "Measuring" not in capsys.readouterr().err
