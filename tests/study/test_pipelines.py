@@ -204,7 +204,6 @@ def test_compare_with_power_fits_masks_and_steps_as_scikit_learn_does():
         SimpleImputer(),
         KNNImputer(),
     ],
-    ids=repr,
 )
 def test_a_gap_costs_one_value_after_a_step_that_keeps_features_apart(step):
     with doubts() as messages:
