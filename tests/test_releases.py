@@ -112,6 +112,7 @@ def test_stored_results_open_and_give_their_methods_text():
     pyplot.close("all")
 
 
+@pytest.mark.skipif(np.__version__ < "2", reason="it was pickled with numpy 2")
 def test_a_stored_study_with_a_frozen_pipeline_decodes_as_it_did():
     study, scores = pickle.loads((FOLDERS[3] / "pipeline_study.pkl").read_bytes())
     for opened in study, pickle.loads(pickle.dumps(study)):

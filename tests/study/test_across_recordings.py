@@ -23,10 +23,11 @@ def test_holes_follow_their_channel_into_the_order_of_the_study(mne):
     raws = [make_raw(mne, seed) for seed in range(3)]
     raws[2]._data[CAP.index("Oz"), 4 * SFREQ : 7 * SFREQ] = np.nan
     raws[2]._data[CAP.index("Fz"), 2 * SFREQ : 9 * SFREQ] = np.nan
+    raws[2].annotations.append(1.5, 0, "BAD boundary")  # so that the holes are in a later piece
     only_oz = clone(PAC).set_params(channel_pairs=[("Oz", "Oz")])
     estimator = cfc.Pooled(cfc.Cleaned(only_oz), duration="shortest")
     expected = clone(estimator).fit(raws)
-    assert 12 < expected.duration_ <= 13
+    assert 11 < expected.duration_ <= 13
     raws[2].reorder_channels(CAP[::-1])
     study = study_of(estimator, raws)
     assert study.estimator.duration_ == expected.duration_
