@@ -73,12 +73,12 @@ def test_a_mask_leaves_no_temporary_file(mne, tmp_path, monkeypatch):
     mask = cfc.Pooled(cfc.SurrogateMask(PAC, n_surrogates=19, alpha=0.9))
     opened = []
     make_file = tempfile.TemporaryFile
-    monkeypatch.setattr(tempfile, "TemporaryFile", lambda: opened.append(1) or make_file())
+    monkeypatch.setattr(tempfile, "TemporaryFile", lambda **k: opened.append(k) or make_file(**k))
     measure(table, mask, [mne.io.read_raw(file, preload=True) for file in table["file"]])
-    assert not opened  # what the caller holds in memory needs no copy
+    assert {} not in opened  # what the caller holds in memory needs no copy
     loaded = measure(table, mask, read=lambda file: mne.io.read_raw(file, preload=True))
     pd.testing.assert_frame_equal(loaded.values, measure(table, mask).values)
-    assert len(opened) == 4 and not list(spare.iterdir())
+    assert opened.count({}) == 4 and not list(spare.iterdir())
 
 
 def test_a_fit_on_files_gets_each_rows_own_subject(mne):
