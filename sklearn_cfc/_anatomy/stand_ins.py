@@ -51,7 +51,7 @@ class Guarded(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # t
         self.groups = groups
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        self.means_ = pd.DataFrame(_numbers(X)).mean().fillna(0).to_numpy()
+        self.means_ = pd.DataFrame(as_numbers(X)).mean().fillna(0).to_numpy()
         self.takes_gaps_ = True
         if _has_gaps(X):
             with suppress(ValueError):
@@ -72,35 +72,40 @@ class Guarded(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # t
         """Fit. ``sources_`` has the input that each output scales or selects, or -1 for none."""
         if X.shape[1]:
             with np.errstate(all="ignore"):
-                fit_step(self.step, _like(X, _numbers(X)), y, self.groups)
+                fit_step(self.step, _like(X, as_numbers(X)), y, self.groups)
         self.sources_ = np.full(self._apply(X).shape[1], -1)
-        names_in = pd.Index(list(getattr(X, "columns", [f"in{k}" for k in range(X.shape[1])])))
+        # An output that keeps an input's name is that input. An array's columns are given names.
+        numbered = [f"in{k}" for k in range(X.shape[1])]
+        names_in = pd.Index(list(X.columns) if hasattr(X, "columns") else numbered)
         names = names_out(self.step, names_in.to_numpy(object))
         if names is not None and len(names) == len(self.sources_) and names_in.is_unique:
             self.sources_ = names_in.get_indexer(names)
         return self
 
     def _filled(self, X: Any) -> Any:
-        values = _numbers(X)
+        values = as_numbers(X)
         return _like(X, np.where(np.isnan(values), self.means_, values))
 
     def _apply(self, X: Any) -> Any:
         """Transform. Raise a ValueError if the step refuses gaps, or spreads them unawares."""
         if not X.shape[1]:  # a mask has dropped all columns
             return X
-        values = _numbers(X)
         with np.errstate(all="ignore"):
-            output = self.step.transform(_like(X, values.copy()))
-        result = _numbers(output)
+            output = self.step.transform(_like(X, as_numbers(X)))  # a copy, which it may change
+        result = as_numbers(output)
         has_tags = hasattr(self.step, "__sklearn_tags__")
-        if _has_gaps(X) and not (has_tags and get_tags(self.step).input_tags.allow_nan):
-            for axis in 0, 1:
-                if np.isnan(result).all(axis).sum() > np.isnan(values).all(axis).sum():
+        declares_gaps = has_tags and get_tags(self.step).input_tags.allow_nan
+        if _has_gaps(X) and not declares_gaps:
+            for axis in 0, 1:  # the columns, and then the rows
+                n_empty_before = np.isnan(as_numbers(X)).all(axis).sum()
+                n_empty_after = np.isnan(result).all(axis).sum()
+                if n_empty_after > n_empty_before:
                     raise ValueError("A gap has emptied a whole row or column.")
         return _like(output, np.where(np.isfinite(result), result, np.nan))
 
 
-def _numbers(table: Any) -> Array:
+def as_numbers(table: Any) -> Array:
+    """Return a transformer's output, which may be sparse or a DataFrame, as a new float array."""
     return np.array(table.toarray() if sparse.issparse(table) else table, float)
 
 

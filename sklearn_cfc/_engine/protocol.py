@@ -108,9 +108,6 @@ class FittedMeasure(Protocol):
     def _needs(self) -> Hashable:
         """Return a key that is the same for measures which make the same rows of any epochs."""
 
-    def _align(self, epochs: EpochSet) -> EpochSet:
-        """Return the epochs with the channels and the time axis that ``fit`` saw."""
-
     def _admit(self, epochs: EpochSet, rows: Rows | None = None) -> Rows:
         """Check epochs against the fitted state, raise the doubts about them, and make rows.
 

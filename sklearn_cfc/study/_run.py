@@ -165,7 +165,11 @@ def _through_tail(
     origin = origins(tail)
     if not len(origin):
         raise ValueError("The estimator has dropped all its features: nothing is left to test.")
-    values = {kind: measured_values(tail, tables, is_absent) for kind, tables in extracted.items()}
+    has_steps = bool(table_steps(fitted))
+    values = {
+        kind: measured_values(tail, tables, is_absent, has_steps)
+        for kind, tables in extracted.items()
+    }
     return values, origin
 
 

@@ -252,13 +252,11 @@ class Measure(EpochTransformer):
     def _needs(self) -> Hashable:
         return self.sfreq_, self._limits(), self._by_name, tuple(self.ch_names_), *self._first_times
 
-    def _align(self, epochs: EpochSet) -> EpochSet:
-        aligned = align(epochs, self.sfreq_, self.ch_names_, self._by_name)
-        return on_axis(aligned, self._first_times, self._limits())
-
     def _admit(self, epochs: EpochSet, rows: Rows | None = None) -> Rows:
         if rows is None:
-            rows = Rows(*self._align(epochs).stretches(*self._limits()), self.n_jobs)
+            aligned = align(epochs, self.sfreq_, self.ch_names_, self._by_name)
+            aligned = on_axis(aligned, self._first_times, self._limits())
+            rows = Rows(*aligned.stretches(*self._limits()), self.n_jobs)
         self._check_rows(rows, self._layout().framing)
         return rows
 

@@ -8,9 +8,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy import signal, sparse
+from scipy import signal
 
 from ..._anatomy.extractors import Extractor
+from ..._anatomy.stand_ins import as_numbers
 from ..._utils.doubts import collecting, doubt
 from ..._utils.types import Array, Metric
 from .keys import digest
@@ -67,4 +68,4 @@ def _outputs_of_steps(steps: list[Any], n_channels: int, n_times: int) -> Array:
     X = signal.lfilter([1], [1, -0.9], noise) * np.reshape(_SCALES, (-1, 1, 1))
     for step in steps:
         X = step.transform(X)
-    return np.asarray(X.toarray() if sparse.issparse(X) else X, float)
+    return as_numbers(X)

@@ -12,11 +12,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 from sklearn import get_config
 
 from ..._anatomy.extractors import Extractor
-from ..._anatomy.stand_ins import fit_step
+from ..._anatomy.stand_ins import as_numbers, fit_step
 from ..._engine.amounts import UNEQUAL_AMOUNTS
 from ..._input.epochs import EpochSet
 from ..._input.gate import as_epochs, as_recordings
@@ -84,7 +83,7 @@ def extract(leaf: Extractor, signals: EpochSet, complete: list[str] | None) -> A
     X: Any = _as_arrays(signals, complete)
     for step in *leaf.before, leaf.transformer:
         X = step.transform(X)
-    values = np.asarray(X.toarray() if sparse.issparse(X) else X, float)
+    values = as_numbers(X)
     if values.ndim != 2 or len(values) != signals.n_rows:
         raise ValueError(
             f"The estimator must give (n_rows, n_features) for the {signals.n_rows} rows, but "

@@ -38,26 +38,35 @@ def keep_masked_zeros(leaf: Extractor, table: Array, has_signal: Array | bool) -
             table[np.isnan(table) & is_a_result & has_signal] = 0
 
 
-def measured_values(tail: Any, tables: list[Array], is_absent: Array) -> Array:
+def measured_values(tail: Any, tables: list[Array], is_absent: Array, has_steps: bool) -> Array:
     """Return the output of a fitted tail, with NaN wherever that rests on a gap.
 
     A model may get an imputer's guesses, but a study holds only what was measured. ``is_absent``
     tells which of the extractors' columns have no value in any row, as masked ones have none.
     """
-    joined = np.hstack(tables)
+    is_missing = np.isnan(np.hstack(tables))  # (n_rows, n_inputs)
     tables = zeroed(tables, is_absent)
-    values = run_tail(tail, tables)
-    origin = origins(tail)
-    values[np.isnan(joined)[:, origin] & (origin >= 0)] = np.nan
+    values = run_tail(tail, tables)  # (n_rows, n_features)
 
-    # What a step makes of several columns rests on a gap if it changes with what fills the gap.
-    is_gap = np.isnan(joined) & ~is_absent
+    # A feature that is one input, scaled or selected, is missing where that input is.
+    origin = origins(tail)
+    is_traced = origin >= 0
+    values[is_missing[:, origin] & is_traced] = np.nan
+    if not has_steps:
+        return values
+
+    # What a step makes of several inputs rests on a gap if it changes with what fills the gap.
+    is_gap = is_missing & ~is_absent
     if is_gap.any():
-        values[_depends_on(is_gap, tail, tables) & is_gap.any(axis=1, keepdims=True)] = np.nan
-    # A column that is made of absent ones alone has one value in all rows.
-    is_constant = pd.DataFrame(values).nunique().to_numpy() == 1
-    if is_absent.any() and is_constant.any():
-        values[:, is_constant & _depends_on(is_absent, tail, tables).any(axis=0)] = np.nan
+        row_has_gap = is_gap.any(axis=1, keepdims=True)
+        values[row_has_gap & _depends_on(is_gap, tail, tables)] = np.nan
+
+    # A feature that is made of absent inputs alone has one value in all rows.
+    if is_absent.any():
+        is_constant = pd.DataFrame(values).nunique().to_numpy() == 1
+        if is_constant.any():
+            uses_absent = _depends_on(is_absent, tail, tables).any(axis=0)
+            values[:, is_constant & uses_absent] = np.nan
     return values
 
 
@@ -74,7 +83,8 @@ def _depends_on(is_replaced: Array, tail: Any, tables: list[Array]) -> Array:
         probe = split_like(tables, np.where(is_replaced, replacement, inputs))
         # A step may refuse what is out of its range, or warn of it.
         with suppress(ValueError), warnings.catch_warnings(action="ignore"):
-            depends |= ~np.isclose(run_tail(tail, probe), as_they_are, 1e-9, 0, equal_nan=True)
+            outputs = run_tail(tail, probe)
+            depends |= ~np.isclose(outputs, as_they_are, rtol=1e-9, atol=0, equal_nan=True)
     return depends
 
 

@@ -50,14 +50,12 @@ class Refitting(NamedTuple):
         """Return the features of all rows, after table steps that have seen only ``train``."""
         tables = record.extracted[kind]
         is_common = are_common(np.hstack(tables), design, train)
-        constants = np.concatenate([_constants(table, train) for table in tables])
-        tables = split_like(tables, np.where(is_common, np.hstack(tables), constants))
-
-        n_constant = np.sum(~is_common)
-        constant = (
-            f", in which {n_constant} masked or rare features are constant" if n_constant else ""
-        )
-        with naming(f"In a fold of the {kind} signals{constant}"):
+        where = f"In a fold of the {kind} signals"
+        if not is_common.all():
+            constants = np.concatenate([_constants(table, train) for table in tables])
+            tables = split_like(tables, np.where(is_common, np.hstack(tables), constants))
+            where += f", in which {np.sum(~is_common)} masked or rare features are constant"
+        with naming(where):
             tail = fit_tail(
                 seeded_clone(self.record.template, self.seed),
                 [table[train] for table in tables],
