@@ -3,11 +3,23 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import doubts, warns_once
-from numpy.testing import assert_allclose, assert_array_equal
-from scipy import stats
+from helpers import warns_once
+from numpy.testing import assert_allclose
+from pipelines import (
+    ELSEWHERE,
+    GAPPY,
+    PAC,
+    POWER,
+    SFREQ,
+    TABLE,
+    WithGaps,
+    X,
+    assert_folds_get,
+    measure,
+    y,
+)
 from sklearn import config_context
-from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin, clone
+from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.cluster import KMeans
 from sklearn.compose import make_column_selector, make_column_transformer
 from sklearn.decomposition import PCA
@@ -20,26 +32,14 @@ from sklearn.pipeline import FeatureUnion, make_pipeline, make_union
 from sklearn.preprocessing import (
     FunctionTransformer,
     MinMaxScaler,
-    Normalizer,
     PolynomialFeatures,
     StandardScaler,
 )
 from sklearn.random_projection import GaussianRandomProjection
 
 import sklearn_cfc as cfc
-from sklearn_cfc.decoding._folds import make_folds
-from sklearn_cfc.stats._design import read_design
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn_cfc.CouplingWarning")
-
-SFREQ = 128
-PAC = cfc.PhaseAmplitudeCoupling(SFREQ, phase_bands="theta", amplitude_bands=(30, 50))
-POWER = cfc.BandPower(SFREQ, bands=["alpha", "beta"])
-X, ELSEWHERE = np.random.default_rng(0).standard_normal((2, 24, 3, 2 * SFREQ))
-TABLE = pd.DataFrame({"subject": np.arange(24) // 4, "y": np.arange(24) % 2})
-y = TABLE["y"].to_numpy()
-GAPPY = X.copy()
-GAPPY[[0, 5, 14], [0, 1, 1]] = 0
 
 
 def spread(signals):
@@ -91,36 +91,6 @@ def any_leaf(rng):
     ][rng.integers(4)]
 
 
-class Spy(ClassifierMixin, BaseEstimator):
-    """Notes the features of the training rows and of the test rows."""
-
-    seen = []  # noqa: RUF012
-
-    def fit(self, X, y):
-        self.classes_, self.training_ = np.unique(y), X
-        return self
-
-    def predict(self, X):
-        Spy.seen.append(np.vstack([self.training_, X]))
-        return self.classes_[(X[:, 0] > 0).astype(int)]
-
-
-def assert_folds_get(reference, signals, decode):
-    """In every outer and inner fold, some model gets what scikit-learn makes of the signals."""
-    Spy.seen.clear()
-    decode(model=Spy(), cv=2)
-    for fold in make_folds(2, read_design(y, TABLE["subject"], len(y))):
-        for train, test in [*fold.inner, (fold.train, fold.test)]:
-            fitted = clone(reference).fit(signals[train], y[train])
-            expected = fitted.transform(signals)[[*train, *test]]
-            alike = [seen for seen in Spy.seen if seen.shape == expected.shape]
-            assert any(np.allclose(seen, expected, rtol=1e-6, atol=1e-9) for seen in alike)
-
-
-def measure(estimator, signals=X, **options):
-    return cfc.measure_study(estimator, signals, TABLE, groups="subject", **options)
-
-
 @pytest.mark.parametrize("seed", range(14))
 def test_any_pipeline_gives_the_values_and_the_folds_of_scikit_learn(seed):
     estimator, blind = (
@@ -131,17 +101,6 @@ def test_any_pipeline_gives_the_values_and_the_folds_of_scikit_learn(seed):
     assert_allclose(study.values, expected, rtol=1e-6, atol=1e-9)
     assert_allclose(study.estimator.transform(X), expected, rtol=1e-6, atol=1e-9)
     assert_folds_get(estimator, X, lambda **options: study.decode("y", **options))
-
-
-class WithGaps(TransformerMixin, BaseEstimator):
-    """The modulation index, with NaN in place of the 0 of a flat trace."""
-
-    def fit(self, X, y=None):
-        self.measure_ = clone(PAC).fit(X)
-        return self
-
-    def transform(self, X):
-        return np.where(np.ptp(X, axis=-1) > 0, self.measure_.transform(X), np.nan)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -163,18 +122,6 @@ def test_any_pipeline_with_imputers_gives_the_folds_of_scikit_learn(seed):
     assert_folds_get(reference, GAPPY, lambda **options: study.decode("y", **options))
 
 
-def test_a_step_that_refuses_gaps_gets_the_mean_of_the_training_rows():
-    study = measure(make_pipeline(PAC, PCA(2)), GAPPY)
-    reference = make_pipeline(WithGaps(), SimpleImputer(), PCA(2))
-    assert_folds_get(reference, GAPPY, lambda **options: study.decode("y", **options))
-
-
-def test_so_does_the_model():
-    study = measure(PAC, GAPPY)
-    reference = make_pipeline(WithGaps(), SimpleImputer())
-    assert_folds_get(reference, GAPPY, lambda **options: study.decode("y", **options))
-
-
 def test_compare_with_power_fits_masks_and_steps_as_scikit_learn_does():
     mask = cfc.SurrogateMask(PAC, n_surrogates=19, alpha=0.9, correction=None, per_class=True)
     members = [("a", mask.set_params(random_state=0)), ("b", POWER)]
@@ -192,61 +139,6 @@ def test_compare_with_power_fits_masks_and_steps_as_scikit_learn_does():
             return self.fitted_.transform(X)
 
     assert_folds_get(WithGroups(), X, decode)
-
-
-@pytest.mark.parametrize(
-    "step",
-    [
-        FunctionTransformer(np.log),
-        FunctionTransformer(lambda x: 1.0 * (x > 0)),
-        FunctionTransformer(lambda x: 1.0 * (x > 9)),
-        StandardScaler(),
-        SimpleImputer(),
-        KNNImputer(),
-    ],
-)
-def test_a_gap_costs_one_value_after_a_step_that_keeps_features_apart(step):
-    with doubts() as messages:
-        values = measure(make_pipeline(PAC, step), GAPPY).values.to_numpy()
-    is_flat = np.ptp(GAPPY, axis=-1) == 0
-    assert_array_equal(np.isnan(values), is_flat)
-    assert_allclose(
-        values[~is_flat], make_pipeline(WithGaps(), step).fit_transform(GAPPY)[~is_flat]
-    )
-    assert not any("no value" in message for message in messages)
-
-
-@pytest.mark.parametrize(
-    "step",
-    [
-        PCA(2),
-        Normalizer(),
-        Normalizer("max"),
-        FunctionTransformer(lambda x: x - x.mean(1)[:, None]),
-    ],
-)
-def test_it_costs_the_row_after_a_step_that_mixes_them(step):
-    with warns_once("3 of 24 rows have no value at all: epoch 0, epoch 5, epoch 14"):
-        values = measure(make_pipeline(PAC, step), GAPPY).values
-    assert values.isna().sum(axis=1).to_dict() == {
-        row: values.shape[1] * (row in (0, 5, 14)) for row in range(24)
-    }
-
-
-def test_a_row_without_signal_is_not_blamed_on_the_steps():
-    signals = X.copy()
-    signals[3] = 0
-    with doubts() as messages:
-        measure(make_pipeline(PAC, PCA(2)), signals)
-    assert not any("no value" in message for message in messages)
-
-
-def test_a_masked_feature_costs_no_row():
-    nothing = cfc.SurrogateMask(PAC, n_surrogates=99, alpha=0.01, random_state=0)
-    estimator = make_pipeline(make_union(nothing, POWER), Normalizer())
-    values = measure(estimator).values.to_numpy()
-    assert np.isnan(values[:, :3]).all()
-    assert_allclose(values[:, 3:], make_pipeline(POWER, Normalizer()).fit_transform(X))
 
 
 def test_random_state_seeds_the_steps_in_the_folds():
@@ -301,20 +193,6 @@ def test_steps_stay_as_they_were_fitted_once_features_are_selected():
     assert "learned once" not in only_selector.decode("y", cv=2).summary
 
 
-def test_selecting_all_features_changes_nothing_and_selecting_some_says_what_it_does():
-    study = measure(make_pipeline(PAC, SimpleImputer(strategy="constant", fill_value=9)), GAPPY)
-    whole, same, part = (
-        chosen.decode("y", cv=2, scoring="neg_log_loss")
-        for chosen in (
-            study,
-            *(study.select(features=f"seed_channel != '{x}'") for x in ("", "ch0")),
-        )
-    )
-    pd.testing.assert_frame_equal(same.scores, whole.scores)
-    assert "that no step of the pipeline had imputed" in cfc.diagnostics.describe_methods(whole)
-    assert "no step of the pipeline filled" in part.summary and "filled" not in whole.summary
-
-
 @pytest.mark.parametrize("library", ["pandas", "polars"])
 @pytest.mark.parametrize("is_frozen", [False, True])
 def test_steps_get_the_tables_that_set_output_asks_for(library, is_frozen):
@@ -359,11 +237,6 @@ def test_columns_that_a_step_has_made_are_not_taken_for_a_measures():
         assert_allclose(study.values, clone(make_pipeline(PAC, step)).fit_transform(X))
 
 
-def test_a_channel_that_is_always_flat_has_no_value_after_a_function():
-    values = measure(make_pipeline(PAC, FunctionTransformer(np.sqrt)), X * [[1], [0], [1]]).values
-    assert values.isna().mean().tolist() == [0, 1, 0]
-
-
 def test_frozen_steps_are_not_said_to_be_fitted():
     frozen = FrozenEstimator(clone(make_pipeline(POWER, SelectKBest(k=3))).fit(X, y))
     study = measure(frozen)
@@ -380,35 +253,6 @@ def test_two_random_steps_differ_and_the_model_is_seeded():
     model = RandomForestClassifier(2)
     first, again = (study.decode("y", model=model, cv=2, random_state=0) for _ in range(2))
     assert first.predictions.equals(again.predictions) and model.random_state is None
-
-
-def test_gaps_before_a_mixing_step_do_not_hide_an_effect():
-    times = np.arange(X.shape[-1]) / SFREQ
-    signals = X + y[:, None, None] * np.sin(2 * np.pi * 10 * times)
-    signals[np.arange(24), np.arange(24) // 2 % 3] = 0  # so that every row has a gap
-    study = measure(make_pipeline(POWER, SimpleImputer(), PCA(2)), signals)
-    result = study.decode("y", scoring="neg_log_loss", random_state=0)
-    assert study.values.isna().all(axis=None) and result.pvalue_coupling < 0.05
-
-
-@pytest.mark.parametrize("function", [stats.zscore, lambda x: stats.rankdata(x, axis=0)])
-def test_a_gap_stays_one_after_a_function_of_whole_columns(function):
-    signals = X.copy()
-    signals[[2, 9], 1] = 0
-    values = measure(make_pipeline(PAC, FunctionTransformer(function)), signals).values
-    assert_array_equal(values.isna(), np.ptp(signals, axis=-1) == 0)
-
-
-def test_a_rare_feature_does_not_spoil_the_others_in_a_logarithm():
-    times = np.arange(X.shape[-1]) / SFREQ
-    signals = X + y[:, None, None] * np.sin(2 * np.pi * 10 * times)
-    signals[4:, 2] = 0
-    mean_log = FunctionTransformer(lambda x: np.log(x).mean(axis=1, keepdims=True))
-    alpha = cfc.BandPower(SFREQ, bands="alpha", log=False)
-    result = measure(make_pipeline(alpha, mean_log), signals).decode("y")
-    assert result.mean_scores["coupling"] == pytest.approx(1)
-    assert "were filled" not in cfc.diagnostics.describe_methods(result)
-    assert "were filled" in cfc.diagnostics.describe_methods(measure(PAC, GAPPY).decode("y", cv=2))
 
 
 def test_workers_get_the_output_that_scikit_learn_is_set_to():
